@@ -1,1 +1,1 @@
-"""Reading CAN logs, and replaying them through the node."""
+"""What is done off the vehicle: with logs, recordings and models of the trucks."""

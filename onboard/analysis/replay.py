@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from onboard.analysis.logs import Log
+from onboard.analysis.logs.timeline import Timeline
 from onboard.analysis.shadow import Row, Shadow
-from onboard.analysis.timeline import Timeline
 from onboard.config import Config, PlatoonConfig, VehicleConfig
 from onboard.errors import InputError
 from onboard.node import Node, Output

@@ -83,7 +83,7 @@ def _is_toml(path: Path) -> bool:
 def _read(survey: "Survey", path: Path, seconds: float) -> None:
     from onboard.analysis.check import recorded
     from onboard.analysis.logs import Log
-    from onboard.analysis.timeline import Timeline
+    from onboard.analysis.logs.timeline import Timeline
 
     log = Log(path)
     timeline = Timeline(log)

@@ -9,7 +9,7 @@ import pytest
 from onboard.analysis.check import recorded, text
 from onboard.analysis.check.peers import Peers
 from onboard.analysis.check.survey import Survey
-from onboard.analysis.timeline import Timeline
+from onboard.analysis.logs.timeline import Timeline
 from onboard.radio.message import Datagram, State, encode
 from tests.support import KEY, ROOT, config, frame
 

@@ -7,7 +7,7 @@ import pytest
 
 from onboard import InputError
 from onboard.analysis.logs import Log
-from onboard.analysis.timeline import Timeline
+from onboard.analysis.logs.timeline import Timeline
 from onboard.numeric import RPM
 from tests.support import dump, frame, onboard, onboard_json, shared
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from onboard.analysis.check.survey import Survey
-from onboard.analysis.timeline import Timeline
+from onboard.analysis.logs.timeline import Timeline
 from onboard.numeric import TICK_S
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import can
 
 from onboard.analysis.logs import Log
-from onboard.analysis.timeline import Timeline
+from onboard.analysis.logs.timeline import Timeline
 from onboard.config import Config
 from onboard.errors import InputError
 from onboard.recording.reader import Recording, is_recording, parse_frame

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from onboard.analysis.candump import NO_FRAME, Prepare, log_line
+from onboard.analysis.logs.candump import NO_FRAME, Prepare, log_line
 from onboard.errors import InputError
 
 SEPARATOR = re.compile("[,;\t|]")

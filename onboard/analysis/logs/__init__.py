@@ -17,7 +17,7 @@ from typing import IO, Any, cast
 
 import can
 
-from onboard.analysis.textlogs import TextLog
+from onboard.analysis.logs.text import TextLog
 from onboard.errors import InputError
 from onboard.textfile import STRAY_BYTES, guess_encoding, unreadable
 

@@ -8,8 +8,8 @@ from typing import Any, TextIO
 
 import can
 
-from onboard.analysis import candump, csvlogs
-from onboard.analysis.candump import NO_FRAME, Prepare
+from onboard.analysis.logs import candump, tables
+from onboard.analysis.logs.candump import NO_FRAME, Prepare
 from onboard.errors import InputError
 
 HEAD_LINES = 500
@@ -127,11 +127,11 @@ class TextLog:
                 screen = candump.Screen(head)
                 self.time_note = screen.pace.note if screen.pace else None
                 return can.CanutilsLogReader, [], screen
-            if csvlogs.SEPARATOR.search(line) and csvlogs.PYTHON_CAN.search(line):
+            if tables.SEPARATOR.search(line) and tables.PYTHON_CAN.search(line):
                 self._hex_bytes = False
-                return can.CSVReader, [line], csvlogs.python_can_lines(self._path, line)
-            if csvlogs.SEPARATOR.search(line) and csvlogs.SAVVYCAN.match(line):
-                return can.CanutilsLogReader, [], csvlogs.savvycan_lines(self._path, line)
+                return can.CSVReader, [line], tables.python_can_lines(self._path, line)
+            if tables.SEPARATOR.search(line) and tables.SAVVYCAN.match(line):
+                return can.CanutilsLogReader, [], tables.savvycan_lines(self._path, line)
             if _TRC.match(line):
                 return can.TRCReader, self._trc_header(head), _trc_line
             if _ASC_BASE.match(line) or _ASC_FRAME.match(line):
