@@ -199,3 +199,30 @@ def test_replay_matches_by_pgn_and_takes_no_filler_for_a_value(tmp_path):
     found = onboard_json("replay", tmp_path / "a.log")
     rpm = [found[f"engine_speed_{end}_radps"] / RPM for end in ("min", "max")]
     assert rpm == pytest.approx([499.375, 499.375], abs=0.001)
+
+
+def test_check_counts_an_error_frame_on_the_bus_that_had_it(tmp_path):
+    lines = (f"({n}.0) can0 {FRAMES[0]}\n({n}.1) can1 20000088#00000800" for n in range(3))
+    (tmp_path / "a.log").write_text("\n".join([*lines, "(3.0) can1 123#00\n"]))
+    buses = json.loads(onboard("check", tmp_path / "a.log", "--json").stdout)["buses"]
+    assert {bus["channel"]: bus["error_frames"] for bus in buses} == {"can0": 0, "can1": 3}
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["(1.5) can0 123#0A {}", " (1.5)  can0  {}X - -  123   [1]  0A"],
+    ids=["log", "screen"],
+)
+def test_candump_tells_sent_frames_from_received_ones(tmp_path, line):
+    (tmp_path / "a.log").write_text("".join(line.format(way) + "\n" for way in "TR"))
+    assert [message.is_rx for message in Log(tmp_path / "a.log")] == [False, True]
+
+
+@pytest.mark.parametrize(
+    "text", ["123#", "123#R", "123#r5", "0cf00400#f07d T", "123##1" + "A5" * 12, "123##2 R"]
+)
+def test_a_candump_line_means_what_it_does_to_python_can(tmp_path, text):
+    (tmp_path / "a.log").write_text(f"(1.5) can0 {text}\n(2.5) 1 {text}\n")
+    with can.CanutilsLogReader(tmp_path / "a.log") as reader:
+        pairs = list(zip(Log(tmp_path / "a.log"), reader, strict=True))
+    assert [ours.equals(theirs) for ours, theirs in pairs] == [True, True]

@@ -3,12 +3,16 @@
 import itertools
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, datetime
+
+import can
+
+from onboard.canid import ERROR, ID_MASK
 
 NO_FRAME = "?"  # every reader refuses it, so the line is counted as skipped
 Prepare = Callable[[str], str | None]
-"""Turns a line into one for python-can's reader, or into None where it is a header or comment."""
+"""Turns a line into one for its format's reader, or into None where it is a header or comment."""
 
 # J1939-71 fixes these periods. EEC1's varies with the engine, so it is no clock.
 CLOCKS = {
@@ -22,12 +26,13 @@ UNPACED_S = 0.001  # about what a busy truck's bus takes for a frame
 
 LOG = re.compile(r"\([\d.]+\)\s+\S+\s+[0-9A-Fa-f]+#")
 _LOG_FRAME = re.compile(
-    r"(\S+\s+\S+\s+)([0-9A-F]{1,8})#"
-    r"(R[0-8]?|(?:[0-9A-F]{2}){0,8}|#[0-9A-F](?:[0-9A-F]{2}){0,64})(?:_[9A-F])?(\s+[RT])?",
+    r"\((\S+)\)\s+(\S+)\s+([0-9A-F]{1,8})#"
+    r"(?:([0-9A-F]{0,16})|R([0-8]?)|#([0-9A-F])([0-9A-F]{0,128}))(?:_[9A-F])?(?:\s+([RT]))?",
     re.IGNORECASE,
 )
+_FD_SWITCHES_RATE, _FD_ERROR_PASSIVE = 1, 2
 _SCREEN = re.compile(
-    r"(?:\((?P<stamp>[^)]*)\)\s+)?(?P<channel>\S+)\s+(?:[RT]X [B-] [E-]\s+)?"
+    r"(?:\((?P<stamp>[^)]*)\)\s+)?(?P<channel>\S+)\s+(?:(?P<way>[RT])X [B-] [E-]\s+)?"
     r"(?P<id>[0-9A-F]{3}|[0-9A-F]{8})\s+(?:\[(?P<length>\d\d?)\]|\{[0-9A-F]\})\s*"
     r"(?P<data>remote request|(?:(?:[01]{8}|[0-9A-F]{2})\b[ `]?)*)",
     re.IGNORECASE,
@@ -35,16 +40,37 @@ _SCREEN = re.compile(
 _SECONDS = re.compile(r"\d+\.\d+")
 
 
+def read(lines: Iterable[str]) -> Iterator[can.Message]:
+    """Passes over what is no frame, or raises ValueError, as for half a byte.
+
+    python-can's reader takes half a byte for a whole one, knows no error frame but a bus error,
+    and drops that one's channel.
+    """
+    for line in lines:
+        if not (found := _LOG_FRAME.fullmatch(line)):
+            continue
+        stamp, channel, frame_id, data, asked, fd_flags, fd_data, way = found.groups()
+        number = int(frame_id, 16)
+        message = can.Message(
+            timestamp=float(stamp),
+            arbitration_id=number & ID_MASK,
+            is_extended_id=len(frame_id) > 3,
+            is_error_frame=bool(number & ERROR),
+            channel=int(channel) if channel.isdecimal() else channel,
+            data=bytearray.fromhex(data or fd_data or ""),
+            is_rx=way not in ("T", "t"),
+        )
+        if asked is not None:
+            message.is_remote_frame, message.dlc = True, int(asked or 0)
+        elif fd_flags is not None:
+            message.is_fd = True
+            message.bitrate_switch = bool(int(fd_flags, 16) & _FD_SWITCHES_RATE)
+            message.error_state_indicator = bool(int(fd_flags, 16) & _FD_ERROR_PASSIVE)
+        yield message
+
+
 def log_line(line: str) -> str | None:
-    if line.startswith("#"):
-        return None
-    # The reader would take half a byte, as in a last line that was cut off, for a whole one.
-    if not (found := _LOG_FRAME.fullmatch(line)):
-        return NO_FRAME
-    start, frame_id, data, way = found.groups("")
-    if len(frame_id) == 8 and frame_id[0] in "23":
-        frame_id = "20000080"  # it knows only bus errors, and would take a bus-off for a TSC1
-    return f"{start}{frame_id}#{data}{way and ' ' + way[-1]}"
+    return None if line.startswith("#") else line
 
 
 def on_screen(line: str) -> re.Match[str] | None:
@@ -81,7 +107,8 @@ class Screen:
             if len(data) != 2 * int(length):
                 return NO_FRAME
             data = f"#0{data}" if len(length) == 2 else data  # two digits mark CAN FD
-        return log_line(f"({self._elapsed:.6f}) {found['channel']} {found['id']}#{data}")
+        way = found["way"] or "R"
+        return f"({self._elapsed:.6f}) {found['channel']} {found['id']}#{data} {way}"
 
 
 class Pace:

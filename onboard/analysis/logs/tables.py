@@ -5,8 +5,9 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from onboard.analysis.logs.candump import NO_FRAME, Prepare, log_line
+from onboard.analysis.logs.candump import NO_FRAME, Prepare
 from onboard.errors import InputError
+from onboard.table import word
 
 SEPARATOR = re.compile("[,;\t|]")
 PYTHON_CAN = re.compile(r"arbitration[ _-]?id", re.IGNORECASE)
@@ -42,12 +43,12 @@ def _by_name(
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
         return [cell.strip() for cell in cells]
 
-    names = [_word(cell) for cell in split(header)]
-    if lacking := [name for name in columns if _word(name) not in names]:
+    names = [word(cell) for cell in split(header)]
+    if lacking := [name for name in columns if word(name) not in names]:
         raise InputError(
             f"{path}: has no column {lacking[0]}. A CSV log from {tool} has {', '.join(columns)}."
         )
-    places = [names.index(_word(name)) for name in columns]
+    places = [names.index(word(name)) for name in columns]
 
     def prepare(line: str) -> str | None:
         cells = split(line)
@@ -64,10 +65,6 @@ def _by_name(
         return row([cells[place] for place in places])
 
     return prepare
-
-
-def _word(name: str) -> str:
-    return re.sub("[^a-z0-9]", "", name.lower())
 
 
 def _python_can_row(cells: list[str]) -> str:
@@ -95,4 +92,4 @@ def _savvycan_row(cells: list[str]) -> str:
     digits = 8 if _FLAGS[extended.lower()] == "1" or number > 0x7FF else 3
     seconds = int(re.sub(r"[^-\d]", "", stamp)) / 1e6
     frame = f"{number:0{digits}X}#{bytes(values).hex()}"
-    return log_line(f"({seconds:.6f}) {bus or 0} {frame}") or NO_FRAME
+    return f"({seconds:.6f}) {bus or 0} {frame}"

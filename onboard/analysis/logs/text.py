@@ -1,4 +1,4 @@
-"""Feeds python-can's text readers line by line, so that one bad line does not end a log."""
+"""Feeds the readers of text formats line by line, so that one bad line does not end a log."""
 
 import itertools
 import re
@@ -122,16 +122,16 @@ class TextLog:
         """The reader, its header, and what to make of a line."""
         for line in head:
             if candump.LOG.match(line):
-                return can.CanutilsLogReader, [], candump.log_line
+                return candump.read, [], candump.log_line
             if candump.on_screen(line):
                 screen = candump.Screen(head)
                 self.time_note = screen.pace.note if screen.pace else None
-                return can.CanutilsLogReader, [], screen
+                return candump.read, [], screen
             if tables.SEPARATOR.search(line) and tables.PYTHON_CAN.search(line):
                 self._hex_bytes = False
                 return can.CSVReader, [line], tables.python_can_lines(self._path, line)
             if tables.SEPARATOR.search(line) and tables.SAVVYCAN.match(line):
-                return can.CanutilsLogReader, [], tables.savvycan_lines(self._path, line)
+                return candump.read, [], tables.savvycan_lines(self._path, line)
             if _TRC.match(line):
                 return can.TRCReader, self._trc_header(head), _trc_line
             if _ASC_BASE.match(line) or _ASC_FRAME.match(line):
