@@ -4,10 +4,11 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any
 
+from onboard.analysis.any_truck import DEFAULT_CONFIG, NEEDED, named_signals
 from onboard.analysis.logs import Log
 from onboard.analysis.logs.timeline import Timeline
 from onboard.analysis.shadow import Row, Shadow
-from onboard.config import Config, PlatoonConfig, VehicleConfig
+from onboard.config import Config
 from onboard.errors import InputError
 from onboard.node import Node, Output
 from onboard.numeric import KMH, RPM, TICK_S
@@ -16,21 +17,6 @@ from onboard.simulation.sim import Simulation
 from onboard.status import Status
 from onboard.vehicle.truck import Truck
 
-# Logs do not say what the truck weighs. The node starts from this, and learns.
-DEFAULT_CONFIG = Config(
-    vehicle=VehicleConfig(id=1, mass_kg=20_000, length_m=16.5, max_decel_mps2=6.0),
-    platoon=PlatoonConfig(order=(1,), key_file=""),
-)
-NEEDED = {
-    "wheel speed": (
-        "HRW.FrontLeft", "HRW.FrontRight", "HRW.RearLeft", "HRW.RearRight",
-        "EBC2.FrontAxleSpeed", "CCVS1.WheelSpeed",
-    ),
-    "engine torque": ("EEC1.ActualTorque",),
-    "engine speed": ("EEC1.EngineSpeed",),
-    "accelerator": ("EEC2.Accelerator",),
-    "brake pedal": ("EBC1.BrakeSwitch", "EBC1.BrakePedal", "CCVS1.BrakeSwitch"),
-}  # fmt: skip
 SURVEY_EVERY_TICKS = 10
 _KEY = bytes(32)  # this radio never leaves the process
 
@@ -65,12 +51,7 @@ class Replay:
         self._node = Node(self._config, nonce=0)
         if not isinstance(truck := self._node.pilot.vehicle, Truck):
             raise InputError(f"{config.source}: a model car replays recordings, not CAN logs.")
-        self._signals = {
-            f"{group}.{name}": signal
-            for group, signals in truck.signals.items()
-            for name, signal in signals.items()
-            if group != "EC1" or name == "ReferenceTorque"
-        }
+        self._signals = named_signals(truck)
         self._simulation: Simulation | None = None
         self._ticks = 0
         self._distance = 0.0

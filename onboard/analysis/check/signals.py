@@ -6,8 +6,8 @@ from typing import Any
 
 import can
 
+from onboard.analysis.any_truck import NEEDED, named_signals
 from onboard.analysis.check.findings import Finding, Outage, Rate
-from onboard.analysis.replay import NEEDED
 from onboard.config import Config
 from onboard.safety.watchdogs import LEAST_DECEL_MPS2, MISSING_S
 from onboard.vehicle.dbc import layouts
@@ -29,12 +29,7 @@ class Signals:
         self._rates: dict[int, dict[int, Rate]] = {
             pgn: defaultdict(Rate) for pgn in self._pgns.values()
         }
-        self._signals = {
-            f"{message}.{name}": signal
-            for message, signals in self._truck.signals.items()
-            for name, signal in signals.items()
-            if message != "EC1" or name == "ReferenceTorque"
-        }
+        self._signals = named_signals(self._truck)
         self._senders: dict[str, int] = {}
         self._values: dict[str, float] = {}
         self._needs = {need: Outage() for need in NEEDED}

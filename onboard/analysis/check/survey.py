@@ -6,6 +6,7 @@ from typing import Any
 
 import can
 
+from onboard.analysis.any_truck import DEFAULT_CONFIG
 from onboard.analysis.check.addresses import Addresses
 from onboard.analysis.check.findings import Finding
 from onboard.analysis.check.peers import Peers
@@ -13,7 +14,6 @@ from onboard.analysis.check.privileges import Privileges
 from onboard.analysis.check.radars import Radars
 from onboard.analysis.check.signals import Signals
 from onboard.analysis.check.traffic import Traffic
-from onboard.analysis.replay import DEFAULT_CONFIG
 from onboard.config import Config
 from onboard.errors import InputError
 

@@ -95,7 +95,7 @@ class _Follower:
         self._extra: list[float] = [0.0] * len(self._times) if extra is None else extra.tolist()
         self._stretch = 0
         self.gap_m = trip.gap_m(speed)
-        self.start_s = float(time_at(ahead, self._step, np.array(self.gap_m + trip.length_m)))
+        self.start_s = _time_at(ahead, self._step, self.gap_m + trip.length_m)
 
     def arrive(self, k: int, t: float) -> tuple[float, float]:
         """The time and gap at point k. Behind a crawl, steps are too long to brake in: it waits."""
@@ -143,11 +143,10 @@ def _closing(error: float, law: tuple[float, float], dt: float) -> float:
     return min(speed, math.sqrt(2 * decel * error)) if error > 0 else speed
 
 
-def time_at(way: Way, step: float, places: Array) -> Array:
+def _time_at(way: Way, step: float, place: float) -> float:
     points = step * np.arange(len(way.times_s))
-    beyond = np.maximum(places - points[-1], 0.0) / way.speeds_mps[-1]
-    times: Array = np.interp(places, points, way.times_s) + beyond
-    return times
+    beyond = max(place - points[-1], 0.0) / way.speeds_mps[-1]
+    return float(np.interp(place, points, way.times_s) + beyond)
 
 
 def burn(trip: Trip, truck: Truck, way: Way, behind: Way | None) -> tuple[float, float]:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from onboard.analysis.fuel.compare import Outcome
-from onboard.errors import InputError
+from onboard.analysis.pictures import save
 from onboard.numeric import KMH
 from onboard.planning.route import Route
 
@@ -38,7 +38,4 @@ def draw(route: Route, outcomes: Mapping[str, Outcome], title: str, path: Path) 
         panel.grid(alpha=0.3)
     panels[-1].set_xlabel("distance, km")
     figure.legend(loc="outside lower center", ncols=len(outcomes) + 1)
-    try:
-        figure.savefig(path, dpi=110)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from None
+    save(figure, path)

@@ -3,8 +3,9 @@
 from dataclasses import replace
 from functools import cache
 
+from onboard.analysis.any_truck import DEFAULT_CONFIG
 from onboard.analysis.gaps.radar import RADAR_AGE_S
-from onboard.analysis.gaps.trucks import CONFIG, Truck
+from onboard.analysis.gaps.trucks import Truck
 from onboard.config import SafetyConfig
 from onboard.estimation.motion import Own
 from onboard.estimation.tracker import Ahead
@@ -20,7 +21,8 @@ def emergency_gap(ahead: Truck | None, own: Truck, speed_mps: float, trust_radio
 
 @cache
 def _envelope(ahead: Truck | None, own: Truck, trust_radio: bool) -> Envelope:
-    envelope = Envelope(replace(CONFIG, safety=SafetyConfig(trust_radio=trust_radio)), RADAR_AGE_S)
+    config = replace(DEFAULT_CONFIG, safety=SafetyConfig(trust_radio=trust_radio))
+    envelope = Envelope(config, RADAR_AGE_S)
     state = None
     if ahead is not None:
         state = State(max_decel_mps2=ahead.max_decel_mps2, brake_response_s=_response(ahead))

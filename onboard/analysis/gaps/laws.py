@@ -8,7 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from onboard.analysis.gaps.trucks import CONFIG, Plant
+from onboard.analysis.any_truck import DEFAULT_CONFIG
+from onboard.analysis.gaps.trucks import Plant
 from onboard.control.laws import lqr, preview, rodonyi
 from onboard.control.laws.base import Following
 from onboard.control.laws.lqr_design import design
@@ -52,12 +53,14 @@ def linear(control: Control, plant: Plant, place: int) -> Linear:
     if control.law in PAPER_LAWS:
         return Linear(_paper)
     if control.law == "rodonyi":
-        return Linear(_Rodonyi(CONFIG).step, place - 1 if control.mode is Mode.PLATOON else 0)
+        return Linear(
+            _Rodonyi(DEFAULT_CONFIG).step, place - 1 if control.mode is Mode.PLATOON else 0
+        )
     if control.law == "preview":
         return _preview(plant)
     if control.law == "lqr":
         return _lqr(control, plant)
-    law = {"ploeg": Ploeg, "path": Path}[control.law](CONFIG)
+    law = {"ploeg": Ploeg, "path": Path}[control.law](DEFAULT_CONFIG)
     return Linear(lambda f, memory: (law.demand(f), []))
 
 

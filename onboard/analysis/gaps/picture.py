@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from onboard.analysis.gaps.laws import Control
 from onboard.analysis.gaps.study import Study
-from onboard.errors import InputError
+from onboard.analysis.pictures import save
 from onboard.numeric import KMH
 from onboard.status import Mode
 
@@ -30,10 +30,7 @@ def draw(study: Study, path: Path) -> None:
     _worst_input(panels[-1], study)
     for panel in panels:
         panel.grid(alpha=0.3)
-    try:
-        figure.savefig(path, dpi=110)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from None
+    save(figure, path)
 
 
 def _bounds(panel: Axes, study: Study, control: Control) -> None:

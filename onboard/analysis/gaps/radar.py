@@ -1,12 +1,12 @@
 """How late the node learns from the default radar alone, asked of the tracker itself."""
 
-from onboard.analysis.gaps.trucks import CONFIG
+from onboard.analysis.any_truck import DEFAULT_CONFIG
 from onboard.estimation.lane import Sighting
 from onboard.estimation.tracker import Tracker
 from onboard.estimation.tracks import RadarTrack, advance
 from onboard.vehicle.radar import make_radar
 
-_RADAR = make_radar(CONFIG.can)
+_RADAR = make_radar(DEFAULT_CONFIG.can)
 _SCANS = 100  # before the step and after it; the filter settles in a fifth of that
 _STEP_MPS2 = 0.1  # too small to surprise the filter, which would then be quicker
 
@@ -24,5 +24,5 @@ def _lag_s() -> float:
     return lag
 
 
-RADAR_AGE_S = Tracker(_RADAR, CONFIG.can.radar_latency_s).usual_age_s
+RADAR_AGE_S = Tracker(_RADAR, DEFAULT_CONFIG.can.radar_latency_s).usual_age_s
 RADAR_LAG_S = _lag_s()

@@ -10,7 +10,8 @@ from onboard.analysis.gaps.emergency import emergency_gap
 from onboard.analysis.gaps.laws import controls
 from onboard.analysis.gaps.model import Link
 from onboard.analysis.gaps.order import best_order
-from onboard.analysis.gaps.trucks import CONFIG, Places, Truck
+from onboard.analysis.gaps.trucks import Places, Truck
+from onboard.config import PlatoonConfig
 from onboard.errors import InputError
 from onboard.numeric import KMH
 from onboard.status import Mode
@@ -70,7 +71,7 @@ class Study:
         q, rows = self.question, [self._row(case) for case in self.results]
         headline = rows[: len(self._headline)]
         gaps = _worst(headline, "recommended_gap_m")
-        standstill = CONFIG.platoon.standstill_gap_m
+        standstill = PlatoonConfig.standstill_gap_m
         return {
             "law": q.laws[0],
             "umax_mps2": q.umax_mps2,

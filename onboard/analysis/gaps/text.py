@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from onboard.analysis.gaps.trucks import CONFIG
+from onboard.config import PlatoonConfig
 from onboard.numeric import KMH
 
 LEFT_OUT = (
@@ -47,7 +47,7 @@ def lines(s: dict[str, Any]) -> Iterator[str]:
     yield _row("emergency gap, m", s["emergency_gap_m"], 1)
     yield _row("+ peak error, m", s["peak_error_m"], 1)
     yield _row("= recommended gap, m", s["recommended_gap_m"], 1)
-    label = f"as a time gap on top of {CONFIG.platoon.standstill_gap_m:g} m, s"
+    label = f"as a time gap on top of {PlatoonConfig.standstill_gap_m:g} m, s"
     yield _row(label, s["recommended_time_gap_s"])
     if order := s["best_order"]:
         given = s["recommended_gap_m"]

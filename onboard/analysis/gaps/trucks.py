@@ -5,16 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from onboard.config import Config, PlatoonConfig, VehicleConfig
+from onboard.config import VehicleConfig
 from onboard.errors import InputError
 from onboard.vehiclefile import Response, load_vehicle_file
 
 MAX_KINDS = 16
-# The linear laws and the envelope read nothing of this but the defaults that it brings along.
-CONFIG = Config(
-    vehicle=VehicleConfig(id=1, mass_kg=20_000, length_m=16.5, max_decel_mps2=6.0),
-    platoon=PlatoonConfig(order=(1,), key_file=""),
-)
 
 
 @dataclass(frozen=True)
@@ -65,7 +60,7 @@ def from_file(
     path: Path, disturbance: float, max_decel: float, learnt: bool, notes: list[str]
 ) -> Truck:
     """What the file leaves unknown is assumed, and goes into `notes`."""
-    vehicle, defaults = load_vehicle_file(path), CONFIG.vehicle
+    vehicle, defaults = load_vehicle_file(path), VehicleConfig
     assumed = []
 
     def known(key: str, value: float | None, otherwise: float) -> float:

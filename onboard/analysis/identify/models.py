@@ -9,10 +9,10 @@ import numpy as np
 from onboard.analysis.identify import batch as b
 from onboard.analysis.identify.batch import TIME_S, Batch
 from onboard.analysis.identify.sampling import Array, Mask
+from onboard.config import VehicleConfig
 from onboard.estimation.motion import AIR_DENSITY
 
 WHEELS = 1.015  # what their inertia adds to the mass
-DRAG_AREA_M2 = 5.7
 # A crest that turns 2 % up into 2 % down within 300 m changes our acceleration by 0.03 m/s³.
 ROAD_JERK_MPS3, ROAD_BEND_MPS3, ROAD_KNOTS_S = 0.03, 0.015, (2.0, 4.0, 6.0, 8.0)
 TORQUE_NOISE_PCT = 0.5
@@ -111,7 +111,7 @@ class _SpeedModel(Model):
     def __init__(self, batch: Batch, mass_kg: float) -> None:
         super().__init__(batch)
         self._speed = b.binned(batch["speed"])
-        self._drag = -0.5 * AIR_DENSITY * DRAG_AREA_M2 * batch["speed"] ** 2 / mass_kg
+        self._drag = -0.5 * AIR_DENSITY * VehicleConfig.drag_area_m2 * batch["speed"] ** 2 / mass_kg
         self.per_pct = batch["newtons_per_pct"] / (WHEELS * mass_kg + batch["engine_kg"])
         self.noise = _speed_noise(self._speed, batch)
 

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable
 
 import can
 
+from onboard.analysis.any_truck import DEFAULT_CONFIG
 from onboard.analysis.identify import advice
 from onboard.analysis.identify.results import Identified
 from onboard.analysis.identify.sampling import Sampler
 from onboard.analysis.identify.stretches import Stretches
 from onboard.analysis.identify.truck import identify_brake, identify_engine, identify_mass
-from onboard.analysis.replay import DEFAULT_CONFIG
 from onboard.config import Config, VehicleConfig
 
 LOAD_CHANGE = 1.1
@@ -32,7 +32,8 @@ class Survey:
         each_block: Callable[[float], None] = lambda seconds: None,
     ) -> None:
         """Take in one log. `config` says where the ECUs are."""
-        sampler, config = Sampler(config or DEFAULT_CONFIG), config or DEFAULT_CONFIG
+        config = config or DEFAULT_CONFIG
+        sampler = Sampler(config)
         for block in sampler.blocks(frames):
             self.stretches.add(block)
             each_block(self.seconds + sampler.seconds)

@@ -2,8 +2,9 @@
 
 import operator
 
+from onboard.analysis.any_truck import DEFAULT_CONFIG
 from onboard.analysis.logs import Log
-from onboard.analysis.replay import DEFAULT_CONFIG, Replay
+from onboard.analysis.replay import Replay
 from onboard.analysis.report import words
 from onboard.analysis.report.drive import Drive, Place
 from onboard.analysis.report.run import Run, Sample
