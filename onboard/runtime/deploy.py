@@ -6,7 +6,7 @@ import stat
 import subprocess
 import sys
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +50,7 @@ class Installation:
     settings: dict[Path, bytes]
     """The user's own files, which are never replaced unasked."""
     system_files: dict[Path, bytes]
-    bitrates: dict[str, int] = field(default_factory=dict)
+    bitrates: dict[str, int]
 
     def conflicts(self) -> list[Path]:
         paths = {self.root / path: data for path, data in self.settings.items()}
@@ -206,11 +206,21 @@ def _bitrates(
                     "is not. Other adapters take their bit rate from [can] options."
                 )
         elif re.fullmatch(r"\w[\w.-]{0,14}", channel, re.ASCII):
-            kept = re.search(rb"^BITRATE=(\d+)", _read_if_there(_bus_file(root, channel)) or b"")
-            bitrates[channel] = asked or (int(kept[1]) if kept else usual)
+            bitrates[channel] = asked or _installed_bitrate(root, channel, option) or usual
         else:
             raise InputError(f'[can] "{channel}" is not the name of an interface, such as can0.')
     return bitrates
+
+
+def _installed_bitrate(root: Path, channel: str, option: str) -> int | None:
+    """As systemd reads it, also after an edit by hand. A wrong guess would disturb the bus."""
+    path = _bus_file(root, channel)
+    if (data := _read_if_there(path)) is None:
+        return None
+    values = re.findall(rb"^[ \t]*BITRATE[ \t]*=(.*)", data, re.MULTILINE)
+    if not values or not (digits := values[-1].strip().strip(b"\"'")).isdigit():
+        raise InputError(f"{path} has no line such as BITRATE={TRUCK_BITRATE}. Give {option}.")
+    return int(digits)
 
 
 def _bus_file(root: Path, channel: str) -> Path:

@@ -223,3 +223,22 @@ def test_the_wheel_carries_the_units(lab, tmp_path):
     done = onboard("install", lab.config, "--root", lab.root, cwd=tmp_path / "site")
     assert done.returncode == 0, done.stderr
     assert (lab.root / UNITS / "onboard.service").is_file()
+
+
+@pytest.mark.parametrize(
+    "edited",
+    ["# a newer truck\nBITRATE=500000\n", 'BITRATE = "500000"\r\n', "BITRATE=1\nBITRATE=500000"],
+)
+def test_a_bit_rate_that_was_set_by_hand_is_kept(lab, edited):
+    lab.install()
+    (lab.settings / "can0.bus").write_text(edited)
+    assert lab.install() == 0
+    assert (lab.settings / "can0.bus").read_text() == "BITRATE=500000\n"
+
+
+def test_a_bit_rate_that_cannot_be_read_is_not_guessed(lab, capsys):
+    lab.install()
+    (lab.settings / "can0.bus").write_text("BITRATE=500k\n")
+    assert lab.install() == 2
+    assert "can0.bus has no line such as BITRATE=250000. Give --bitrate" in capsys.readouterr().err
+    assert lab.install("--bitrate", "500000") == 0
