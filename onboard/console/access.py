@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from onboard.errors import InputError
+from onboard.textfile import MAX_SETTINGS_BYTES, read_text
 
 _TOKEN = re.compile(r"[\w-]{22,128}", re.ASCII)
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([\w.-]+))(?::\d{1,5})?", re.ASCII)
@@ -23,11 +24,12 @@ def make_token(path: Path | None) -> str:
         if not path.exists():
             with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
                 file.write(token + "\n")
-        with path.open(errors="replace") as file:
-            token = file.read(200).strip()
+                file.flush()
+                os.fsync(file.fileno())  # a truck's power goes without warning
         open_to_all = path.stat().st_mode & 0o007
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}.") from None
+        raise InputError(f"{path}: cannot hold the token: {error.strerror}.") from None
+    token = read_text(path, MAX_SETTINGS_BYTES).strip()
     if not _TOKEN.fullmatch(token):
         raise InputError(
             f"{path}: a token is 22 to 128 letters, digits, - or _. Name a new file to get one."

@@ -14,7 +14,7 @@ _SIOCGIFADDR = 0x8915
 
 def listen(text: str) -> socket.socket:
     """From ADDRESS, :PORT or ADDRESS:PORT."""
-    found = re.fullmatch(r"([\d.]*)(?::(\d{1,5}))?", text, re.ASCII)
+    found = re.fullmatch(r"(?:localhost|([\d.]*))(?::(\d{1,5}))?", text, re.ASCII)
     if found is None or int(found[2] or 0) > 0xFFFF:
         raise InputError(
             f"--listen {text}: write an IPv4 address, a port or both, "

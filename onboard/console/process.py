@@ -16,7 +16,8 @@ class ConsoleProcess:
 
     def __init__(self, listener: socket.socket) -> None:
         self._process = subprocess.Popen(
-            [sys.executable, "-m", "onboard.console", str(listener.fileno())],
+            # Without -P, a json.py in the user's folder would be imported in place of Python's.
+            [sys.executable, "-P", "-m", "onboard.console", str(listener.fileno())],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             bufsize=0,

@@ -1,12 +1,15 @@
+import contextlib
 import json
 import socket
 import subprocess
 import sys
+from http.client import HTTPConnection
 
 import pytest
 
 from onboard.console.access import make_token
 from onboard.console.listener import listen
+from onboard.console.process import ConsoleProcess
 from onboard.errors import InputError
 from tests.console.rig import Served
 from tests.runtime.rig import Rig
@@ -56,6 +59,31 @@ def test_a_kept_token_is_private_and_stays_out_of_a_journal(tmp_path, node, stac
         make_token(path)
     with pytest.raises(InputError, match="directory"):
         make_token(tmp_path)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
+def test_a_token_file_may_come_from_windows(tmp_path, encoding):
+    path, token = tmp_path / "token", "Zx3_k9-AbCdEfGh1234567"
+    path.touch(0o600)
+    with pytest.raises(InputError, match="token: is empty"):
+        make_token(path)
+    path.write_text(f"{token}\r\n", encoding)
+    assert make_token(path) == token
+
+
+def test_localhost_is_an_address():
+    with listen("localhost:0") as listener:
+        assert listener.getsockname()[0] == "127.0.0.1"
+
+
+def test_the_benchs_server_imports_nothing_from_the_users_folder(tmp_path, monkeypatch):
+    (tmp_path / "json.py").write_text("raise SystemExit('my own script')")
+    monkeypatch.chdir(tmp_path)
+    with listen(":0") as listener, contextlib.closing(ConsoleProcess(listener)) as server:
+        server.serve({}, make_token(None), [])
+        with contextlib.closing(HTTPConnection(*listener.getsockname(), timeout=20)) as client:
+            client.request("GET", "/")
+            assert client.getresponse().status == 200
 
 
 def test_it_finds_the_running_node_and_outlives_it(tmp_path, stack):
