@@ -1,49 +1,25 @@
 """The `onboard` command. A command's module imports its heavy parts only when it runs."""
 
 import argparse
+import errno
 import logging
 import os
 import sys
+from collections.abc import Sequence
 from importlib import import_module
 
-from onboard.cli import (
-    bench,
-    check,
-    command,
-    console,
-    export,
-    gaps,
-    identify,
-    init,
-    install,
-    plan,
-    replay,
-    report,
-    run,
-    sim,
-    status,
-    sweep,
-)
 from onboard.errors import InputError, OnboardError
 
-COMMANDS = {
-    "init": init,
-    "install": install,
-    "check": check,
-    "run": run,
-    "status": status,
-    "command": command,
-    "console": console,
-    "sim": sim,
-    "bench": bench,
-    "sweep": sweep,
-    "replay": replay,
-    "report": report,
-    "export": export,
-    "gaps": gaps,
-    "identify": identify,
-    "plan": plan,
-}
+COMMANDS = (
+    *("init", "install", "check", "run", "status", "command", "console"),
+    *("sim", "bench", "sweep"),
+    *("replay", "report", "export", "gaps", "identify", "plan"),
+)
+"""Each is a module here, with `describe` and `main`."""
+EPILOG = (
+    "Each command has its own --help, with the defaults in brackets. "
+    "Exit status: 0 done, 1 a contact, a failed check or no node, 2 bad input."
+)
 
 
 class _Version(argparse.Action):
@@ -55,32 +31,68 @@ class _Version(argparse.Action):
 
 
 def main(argv: list[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
-        prog="onboard",
-        description="The on-board controller for truck platoons.",
-        epilog="Exit status: 0 done, 1 a contact or a failed check, 2 bad input.",
-    )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, module in COMMANDS.items():
-        module.describe(commands.add_parser(name, help=module.__doc__, description=module.__doc__))
-    arguments = parser.parse_args(argv)
-    logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%H:%M:%S", level=logging.ERROR)
-    logging.getLogger("onboard").setLevel(logging.INFO)
     try:
-        if arguments.command not in ("status", "command"):  # a stop must not wait for imports
-            _import_can_without_mf4()
-        outcome: int = COMMANDS[arguments.command].main(arguments)
+        outcome = _run(_parse(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()
     except OnboardError as error:
         print(error, file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
         return 130
-    except BrokenPipeError:  # as after `| head`; without this, Python complains again at exit
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # as after `| head`
+        _drop_output()
         return 141
+    except OSError as error:  # a full disk or a closed folder can meet any command anywhere
+        if error.filename is None and error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        print(f"{error.filename or 'onboard'}: {error.strerror}.", file=sys.stderr)
+        try:
+            sys.stdout.flush()
+        except OSError:
+            _drop_output()
+        return 2
     return outcome
+
+
+def _parse(words: Sequence[str]) -> argparse.Namespace:
+    from onboard.schema import nearest
+
+    parser = argparse.ArgumentParser(
+        prog="onboard", description="The on-board controller for truck platoons.", epilog=EPILOG
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    first = words[0] if words else "--help"
+    if first not in COMMANDS and not first.startswith("-"):
+        parser.error(f"{first!r} is not a command. {nearest(first, COMMANDS)}")
+    for name in [first] if first in COMMANDS else COMMANDS:
+        module = import_module(f"onboard.cli.{name}")
+        module.describe(commands.add_parser(name, help=module.__doc__, description=module.__doc__))
+    if not words:
+        parser.exit(2, parser.format_help())
+    arguments, unknown = parser.parse_known_args(words)
+    if unknown:
+        chosen, word = commands.choices[arguments.command], unknown[0].partition("=")[0]
+        if not word.startswith("-"):
+            chosen.error(f"{unknown[0]!r} is one argument too many.")
+        options = [option for option in chosen._option_string_actions if option.startswith("--")]
+        chosen.error(f"{word} is not an option. {nearest(word, options)}")
+    return arguments
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%H:%M:%S", level=logging.ERROR)
+    logging.getLogger("onboard").setLevel(logging.INFO)
+    if arguments.command not in ("status", "command"):  # a stop must not wait for imports
+        _import_can_without_mf4()
+    outcome: int = import_module(f"onboard.cli.{arguments.command}").main(arguments)
+    return outcome
+
+
+def _drop_output() -> None:
+    """Without this, Python complains again at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _import_can_without_mf4() -> None:

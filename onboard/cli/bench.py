@@ -25,9 +25,12 @@ from onboard.cli.console import add_server_arguments, announce
 from onboard.errors import InputError, OnboardError
 from onboard.numeric import KMH, TICK_S
 from onboard.simulation.scenario import MAX_DURATION_S
+from onboard.textfile import read_toml
 
 if TYPE_CHECKING:
     from onboard.simulation.bench import Bench
+
+OWN_ADDRESS = "127.0.0.1"
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
@@ -39,11 +42,11 @@ def describe(parser: argparse.ArgumentParser) -> None:
         metavar="N=INTERFACE:CHANNEL",
         help="leave truck N to a board on that CAN bus, as in 2=socketcan:can0",
     )
+    parser.add_argument("--address", help=f"this computer's, for the boards' radio ({OWN_ADDRESS})")
     parser.add_argument(
-        "--address", default="127.0.0.1", help="this computer's, for the boards' radio (127.0.0.1)"
-    )
-    parser.add_argument(
-        "--folder", type=Path, help="keep configs, key and logs here (bench, with --outside)"
+        "--folder",
+        type=Path,
+        help="keep the nodes' configs, key and logs there (bench with --outside, else nowhere)",
     )
     parser.add_argument(
         "--console",
@@ -66,7 +69,9 @@ def main(arguments: argparse.Namespace) -> int:
             raise InputError(
                 f"--outside {text}: write N=INTERFACE:CHANNEL, with N from 1 to {scenario.trucks}."
             )
-        outside[int(found[1])] = Outside(found[2], found[3], arguments.address)
+        outside[int(found[1])] = Outside(found[2], found[3], arguments.address or OWN_ADDRESS)
+    if arguments.address and not outside:
+        raise InputError("--address is for outside boards. Add --outside.")
     if not arguments.console and (arguments.listen or arguments.name or arguments.token_file):
         raise InputError("--listen, --name and --token-file are for the page. Add --console.")
     if arguments.console and len(outside) == scenario.trucks:
@@ -81,6 +86,7 @@ def main(arguments: argparse.Namespace) -> int:
             record = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         folder = arguments.folder or (Path("bench") if outside else None)
         folder = folder or Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        _check_folder(folder, scenario.trucks)
         bench = Bench(scenario, arguments.seed, folder, outside, record)
         watch = BenchWatch(bench, record) if target else None
         watchers: list[Callable[[], None]] = [watch.update] if watch else []
@@ -95,7 +101,7 @@ def main(arguments: argparse.Namespace) -> int:
 
         bench.run(warn, each_step)
         with Progress() as progress:
-            drive = watch.finish(lambda seconds: progress.show(seconds, None)) if watch else None
+            drive = watch.finish(progress.show) if watch else None
     if bench.lost_steps:
         warn(f"This computer was too busy: the bench lost {bench.lost_steps * TICK_S:.1f} s.")
     if not arguments.json:
@@ -107,6 +113,24 @@ def main(arguments: argparse.Namespace) -> int:
     if target and drive:
         report.publish(drive, target, arguments.json)
     return status
+
+
+def _check_folder(folder: Path, trucks: int) -> None:
+    """The bench replaces its files at each run, and a user's own may have the same names."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: is not a folder. Choose another --folder.")
+    for number in range(1, trucks + 1):
+        config = folder / f"truck-{number}.toml"
+        for path in (config, config.with_suffix(".log")):
+            if path.exists() and not _is_from_a_bench(config):
+                raise InputError(f"{path}: is not the bench's own. Choose another --folder.")
+
+
+def _is_from_a_bench(config: Path) -> bool:
+    """Only there does a node listen on any free port."""
+    with contextlib.suppress(InputError, KeyError, TypeError):
+        return bool(read_toml(config)["radio"]["listen_port"] == 0)
+    return False
 
 
 class _Console:

@@ -1,12 +1,11 @@
 """Listen to a truck, or read its log, and say what would keep the node from driving it."""
 
 import argparse
-import json
 import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from onboard.cli.common import Progress, add_json, number, warn
+from onboard.cli.common import DEFAULT_CONFIG, Progress, add_json, number, print_json, warn
 from onboard.config import Config, load_config
 from onboard.errors import InputError
 from onboard.textfile import read_toml
@@ -15,12 +14,17 @@ if TYPE_CHECKING:
     from onboard.analysis.check.survey import Survey
 
 LIVE_S = 10.0  # two rounds of EC1
-DEFAULT_CONFIG = Path("truck.toml")
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("config", nargs="?", type=Path, help="the config (truck.toml), or a log")
+    add(
+        "config",
+        nargs="?",
+        type=Path,
+        metavar="CONFIG",
+        help=f"the truck's config, or a log ({DEFAULT_CONFIG})",
+    )
     add("--log", type=Path, metavar="FILE", help="read this log instead; it needs no config")
     add(
         "--seconds",
@@ -57,7 +61,10 @@ def main(arguments: argparse.Namespace) -> int:
         survey = Survey(config, arguments.bitrate)
         live.listen(survey, config, seconds, lambda: warn(f"Listening for {seconds:g} s."))
     report = survey.report()
-    print(json.dumps(_rounded(report)) if arguments.json else "\n".join(text.lines(report)))
+    if arguments.json:
+        print_json(report, 4)
+    else:
+        print(*text.lines(report), sep="\n")
     return 0 if report["passed"] else 1
 
 
@@ -96,11 +103,3 @@ def _read(survey: "Survey", path: Path, seconds: float) -> None:
         warn(f"{path}: time jumps by {jump.by_s:+.1f} s at frame {jump.frame}: {jump.handling}.")
     for note in log.notes:
         warn(f"{path}: {note}")
-
-
-def _rounded(value: object) -> object:
-    if isinstance(value, dict):
-        return {key: _rounded(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_rounded(item) for item in value]
-    return round(value, 4) if isinstance(value, float) else value

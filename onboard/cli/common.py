@@ -1,21 +1,27 @@
 """Arguments and output that several commands share."""
 
 import argparse
+import contextlib
 import dataclasses
+import errno
 import json
+import math
+import os
 import sys
 import time
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from onboard.config import MAX_ID, MAX_PLATOON, LawName, LookAheadConfig
 from onboard.errors import InputError
 from onboard.numeric import KMH
-from onboard.simulation.scenario import MAX_DURATION_S, Scenario, load_scenario
+from onboard.simulation.scenario import MAX_DURATION_S, MAX_SEED, Scenario, load_scenario
 from onboard.simulation.trace import load_trace
 
+DEFAULT_CONFIG = Path("truck.toml")
+PICTURES = (".png", ".svg", ".pdf")
 STRATEGIES = typing.get_args(typing.get_type_hints(LookAheadConfig)["strategy"])
 ROUTE_UNITS = {
     "distance": ("m", "km", "ft", "mi"),
@@ -53,9 +59,16 @@ def number(kind: type[int | float], low: float, high: float) -> Callable[[str], 
         except ValueError:
             pass
         noun = "a whole number" if kind is int else "a number"
-        raise argparse.ArgumentTypeError(f"{text!r} is not {noun} from {low:g} to {high:g}")
+        raise argparse.ArgumentTypeError(f"{text!r} is not {noun} from {low:.10g} to {high:.10g}")
 
     return parse
+
+
+def add_config(parser: argparse.ArgumentParser) -> None:
+    text = f"this vehicle's config ({DEFAULT_CONFIG})"
+    parser.add_argument(
+        "config", nargs="?", type=Path, default=DEFAULT_CONFIG, metavar="CONFIG", help=text
+    )
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
@@ -77,9 +90,12 @@ def add_truck(parser: argparse.ArgumentParser, text: str) -> None:
 
 
 def add_route_units(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("units", "For a route in CSV whose columns name none.")
     for kind, units in ROUTE_UNITS.items():
-        text = "for a route in CSV that names none"
-        parser.add_argument(f"--{kind}-unit", type=str.lower, choices=units, help=text)
+        text = ", ".join(units)
+        group.add_argument(
+            f"--{kind}-unit", type=str.lower, choices=units, metavar="UNIT", help=text
+        )
 
 
 def route_units(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -88,16 +104,22 @@ def route_units(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("scenario", nargs="?", help="a built-in name or a TOML file (demo)")
-    add("--law", type=str.lower, choices=typing.get_args(LawName), help="the followers' law")
-    add("--trucks", type=number(int, 1, MAX_PLATOON), metavar="N", help="how many trucks")
-    add("--seed", type=int, help="of all noise and loss (the scenario's, or 0)")
-    add("--seconds", type=number(float, 0.01, MAX_DURATION_S), metavar="S", help="how long to run")
+    text = "a name from `onboard sim --list`, or a TOML file (demo)"
+    add("scenario", nargs="?", metavar="SCENARIO", help=text)
+    laws = typing.get_args(LawName)
+    text = f"the followers' law: {', '.join(laws)} (the scenario's)"
+    add("--law", type=str.lower, choices=laws, metavar="LAW", help=text)
+    text = "how many vehicles (the scenario's)"
+    add("--trucks", type=number(int, 1, MAX_PLATOON), metavar="N", help=text)
+    add("--seed", type=number(int, 0, MAX_SEED), help="of all noise and loss (the scenario's)")
+    text = "how long to run (the scenario's)"
+    add("--seconds", type=number(float, 0.01, MAX_DURATION_S), metavar="S", help=text)
     add("--leader", type=Path, metavar="FILE", help="a CSV speed trace for the leader to drive")
     add(
         "--route", type=Path, metavar="FILE", help="a road for the leader to cruise with look-ahead"
     )
-    add("--strategy", type=str.lower, choices=STRATEGIES, default="clac", help="on it (clac)")
+    text = f"how it plans on that route ({LookAheadConfig.strategy})"
+    add("--strategy", type=str.lower, choices=STRATEGIES, help=text)
     add_route_units(parser)
     add("--vehicles", metavar="FILE,FILE", help="vehicle files, front to back: a truck for each")
     add_record(parser)
@@ -106,11 +128,10 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def chosen_scenario(arguments: argparse.Namespace) -> Scenario:
-    name = arguments.scenario
-    scenario = (
-        Scenario(name="trace") if name is None and (arguments.leader or arguments.route) else None
-    )
-    scenario = scenario or load_scenario(name or "demo")
+    if arguments.scenario is None and (arguments.leader or arguments.route):
+        scenario = Scenario(name="trace")
+    else:
+        scenario = load_scenario(arguments.scenario or "demo")
     changes: dict[str, Any] = {}
     if arguments.leader:
         trace = load_trace(arguments.leader)
@@ -120,6 +141,8 @@ def chosen_scenario(arguments: argparse.Namespace) -> Scenario:
         changes["speed_kmh"] = trace.speeds_mps[0] / KMH
     if arguments.route:
         changes |= _on_route(scenario, arguments)
+    elif arguments.strategy or any(route_units(arguments).values()):
+        raise InputError("--strategy and the units are for a route. Add --route.")
     if arguments.law:
         changes["platoon"] = dataclasses.replace(scenario.platoon, law=arguments.law)
     if arguments.vehicles is not None:
@@ -142,7 +165,7 @@ def _on_route(scenario: Scenario, arguments: argparse.Namespace) -> dict[str, An
     route = load_route(arguments.route, **units)
     for note in route.notes:
         warn(f"{arguments.route}: {note}")
-    file, strategy = str(arguments.route.resolve()), arguments.strategy
+    file, strategy = str(arguments.route.resolve()), arguments.strategy or LookAheadConfig.strategy
     settings = LookAheadConfig(file=file, strategy=strategy, route=route, **units)
     # At a crawl all the way, so that a run in which the trucks stop comes to an end too.
     return {"look_ahead": settings, "duration_s": min(route.length_m / 4 + 60, MAX_DURATION_S)}
@@ -157,15 +180,68 @@ def _vehicle_files(text: str, scenario: Scenario, trucks: int | None) -> list[st
     return files
 
 
+def check_output(path: Path) -> None:
+    """Refuse a place where no file can go, before the work and not after it."""
+    if path.is_dir():
+        problem = errno.EISDIR
+    elif not path.parent.is_dir():
+        problem = errno.ENOENT
+    elif not os.access(path if path.exists() else path.parent, os.W_OK):
+        problem = errno.EACCES
+    else:
+        return
+    raise InputError(f"{path}: cannot be written: {os.strerror(problem)}.")
+
+
+def check_picture(path: Path) -> None:
+    if path.suffix.lower() not in PICTURES:
+        raise InputError(f"{path}: a picture's name must end in {', '.join(PICTURES)}.")
+    check_output(path)
+
+
+@contextlib.contextmanager
+def new_file(path: Path) -> Iterator[TextIO]:
+    """It replaces nothing, and a failure leaves nothing that would block the next try."""
+    try:
+        file = path.open("x", encoding="utf-8", errors="replace", newline="")
+        try:
+            with file:
+                yield file
+        except BaseException:
+            path.unlink()
+            raise
+    except FileExistsError:
+        raise exists_already(path) from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+
+
+def exists_already(path: Path) -> InputError:
+    return InputError(f"{path}: exists already. Remove it, or choose another name.")
+
+
 def warn(text: str) -> None:
     print(text, file=sys.stderr)
+
+
+def print_json(value: object, digits: int = 6) -> None:
+    print(json.dumps(_rounded(value, digits)))
+
+
+def _rounded(value: object, digits: int) -> object:
+    if isinstance(value, Mapping):
+        return {key: _rounded(item, digits) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_rounded(item, digits) for item in value]
+    if isinstance(value, float):
+        return round(value, digits) if math.isfinite(value) else None  # JSON has no infinity
+    return value
 
 
 def print_summary(summary: Mapping[str, Any], as_json: bool) -> int:
     """Print the figures, and return the exit status that they call for."""
     if as_json:
-        rounded = {k: round(v, 6) if isinstance(v, float) else v for k, v in summary.items()}
-        print(json.dumps(rounded, allow_nan=False))
+        print_json(summary)
     else:
         for key, value in summary.items():
             if key in _LABELS:
@@ -194,7 +270,7 @@ class Progress:
         if self._in_place:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
-    def show(self, seconds: float, share: float | None) -> None:
+    def show(self, seconds: float, share: float | None = None) -> None:
         self.say(f"{seconds:.0f} s done" + ("" if share is None else f", {share:.0%}"))
 
     def say(self, text: str) -> None:

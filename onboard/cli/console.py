@@ -6,14 +6,12 @@ import sys
 from pathlib import Path
 from typing import TextIO
 
-from onboard.cli.common import add_truck
-from onboard.cli.status import chosen_socket
+from onboard.cli.status import add_node, chosen_socket
 from onboard.runtime import control
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
-    add_truck(parser, "which node, where several run")
-    parser.add_argument("--socket", type=Path, metavar="PATH", help="its control socket")
+    add_node(parser)
     add_server_arguments(parser)
 
 
@@ -37,8 +35,9 @@ def main(arguments: argparse.Namespace) -> int:
     from onboard.console.server import Server
 
     with listen(arguments.listen) as listener:
-        token, path = make_token(arguments.token_file), chosen_socket(arguments)
+        path = chosen_socket(arguments)
         vehicle = control.ask(path, timing=False)["id"]
+        token = make_token(arguments.token_file)
         server = Server({vehicle: path}, Access(token, arguments.name))
         announce(listener, token, arguments.token_file, sys.stdout)
         asyncio.run(server.run(listener))

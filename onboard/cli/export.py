@@ -7,8 +7,12 @@ from onboard.cli.common import add_truck, warn
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("recording", type=Path, help="an MCAP file, or a folder of them")
-    parser.add_argument("output", type=Path, help="a new file that ends in .log or .csv")
+    parser.add_argument(
+        "recording", type=Path, metavar="RECORDING", help="an MCAP file, or a folder of them"
+    )
+    parser.add_argument(
+        "output", type=Path, metavar="OUTPUT", help="a new file that ends in .log or .csv"
+    )
     add_truck(parser, "whose recording, where a folder holds several")
 
 

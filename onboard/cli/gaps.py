@@ -1,14 +1,13 @@
 """Work out how close trucks may drive, and in which order."""
 
 import argparse
-import json
 import os
 import typing
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from onboard.cli.common import add_json, number, warn
+from onboard.cli.common import add_json, check_picture, number, print_json, warn
 from onboard.config import CAR_LAWS, MAX_PLATOON, LawName, PlatoonConfig
 from onboard.errors import InputError
 from onboard.numeric import KMH, TICK_S
@@ -19,7 +18,6 @@ if TYPE_CHECKING:
 
 OUR_LAWS = tuple(law for law in typing.get_args(LawName) if law not in CAR_LAWS)
 LAWS = (*OUR_LAWS, "cs1", "cs2", "cs3")
-PICTURES = (".png", ".svg", ".pdf")
 MAX_DELAY_PERIODS = 10
 
 
@@ -40,10 +38,11 @@ def describe(parser: argparse.ArgumentParser) -> None:
     add("--disturbance", type=number(float, 0, 10), default=0.0, metavar="MPS2", help=text)
     text = "of each truck's brakes, where no file gives it (6)"
     add("--max-decel", type=number(float, 0.5, 10), default=6.0, metavar="MPS2", help=text)
-    add("--speed-kmh", type=number(float, 5, 130), default=80.0, help="to recommend a gap for (80)")
+    text = "the speed to recommend a gap for (80)"
+    add("--speed-kmh", type=number(float, 5, 130), default=80.0, metavar="KMH", help=text)
     add("--trust-radio", action="store_true", help="recommend for [safety] trust_radio = true")
     add("--learnt-gains", action="store_true", help="take every gain as 1, as once it is learnt")
-    add("--picture", type=Path, metavar="FILE", help="draw the figures: .png, .svg or .pdf")
+    add("--picture", type=Path, metavar="FILE", help="draw into this .png, .svg or .pdf file")
     add_json(parser)
     add = parser.add_argument_group(
         "ranges", "In place of vehicle files. Each truck may have any of the values."
@@ -61,8 +60,8 @@ def main(arguments: argparse.Namespace) -> int:
     from onboard.analysis.gaps.text import lines
 
     picture = arguments.picture
-    if picture and picture.suffix.lower() not in PICTURES:
-        raise InputError(f"{picture}: a picture's name must end in {', '.join(PICTURES)}.")
+    if picture:
+        check_picture(picture)
     notes: list[str] = []
     question = _question(arguments, _places(arguments, notes))
     for note in notes:
@@ -74,7 +73,7 @@ def main(arguments: argparse.Namespace) -> int:
 
         draw(study, picture)
     if arguments.json:
-        print(json.dumps(_rounded(summary), allow_nan=False))
+        print_json(summary)
     else:
         print(*lines(summary), *([f"Drew {picture}."] if picture else []), sep="\n")
     return 0 if summary["stable"] else 1
@@ -146,11 +145,3 @@ def _ticks(low: float, high: float) -> Callable[[str], list[float]]:
         return list(dict.fromkeys(round(abs(count) * TICK_S, 6) for count in counts))
 
     return parse
-
-
-def _rounded(value: object) -> object:
-    if isinstance(value, dict):
-        return {key: _rounded(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_rounded(item) for item in value]
-    return round(value, 6) if isinstance(value, float) else value

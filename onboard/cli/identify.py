@@ -2,11 +2,19 @@
 
 import argparse
 import dataclasses
-import json
 from pathlib import Path
-from typing import Any
 
-from onboard.cli.common import Progress, add_json, add_truck, number, warn
+from onboard.cli.common import (
+    Progress,
+    add_json,
+    add_truck,
+    check_output,
+    exists_already,
+    new_file,
+    number,
+    print_json,
+    warn,
+)
 from onboard.config import load_config
 from onboard.errors import InputError
 from onboard.vehiclefile import VehicleFile, vehicle_text
@@ -33,21 +41,25 @@ def main(arguments: argparse.Namespace) -> int:
     from onboard.analysis.identify.survey import Survey
 
     out: Path | None = arguments.out
-    if out is not None and out.exists():
-        raise InputError(f"{out}: exists already. Remove it, or choose another name.")
+    if out is not None:
+        if out.exists():
+            raise exists_already(out)
+        check_output(out)
     config = load_config(arguments.config) if arguments.config else None
     paths, survey = arguments.logs, Survey()
     for source in [Source(path, arguments.truck) for path in paths]:
         with Progress() as progress:
-            survey.read(source, config or source.config, lambda s: progress.show(s, None))
+            survey.read(source, config or source.config, progress.show)
         for note in source.notes:
             warn(note)
     if not survey.stretches.seen & {"speed", "torque"}:
         names = ", ".join(map(str, paths))
         raise InputError(f"{names}: no truck is in it: it has no J1939 wheel speed or torque.")
     found = survey.result(arguments.mass)
-    as_json = json.dumps(_rounded(dataclasses.asdict(found)), allow_nan=False)
-    print(as_json if arguments.json else text.describe(found))
+    if arguments.json:
+        print_json(dataclasses.asdict(found), 4)
+    else:
+        print(text.describe(found))
     if out is not None:
         _write(out, found.vehicle(out.stem))
     return 0
@@ -56,14 +68,5 @@ def main(arguments: argparse.Namespace) -> int:
 def _write(path: Path, vehicle: VehicleFile) -> None:
     if vehicle == VehicleFile(name=vehicle.name):
         raise InputError(f"{path}: not written, since the logs give none of its figures.")
-    try:
-        with path.open("x", encoding="utf-8", errors="replace") as file:
-            file.write(HEADER + vehicle_text(vehicle))
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
-
-
-def _rounded(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _rounded(each) for key, each in value.items()}
-    return round(value, 4) if isinstance(value, float) else value
+    with new_file(path) as file:
+        file.write(HEADER + vehicle_text(vehicle))

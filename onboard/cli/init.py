@@ -4,7 +4,7 @@ import argparse
 import tomllib
 from pathlib import Path
 
-from onboard.cli.common import number
+from onboard.cli.common import DEFAULT_CONFIG, exists_already, new_file, number
 from onboard.commands import parse_command
 from onboard.config import CONFIG_VERSION, MAX_ID, ensure_key, parse_config
 from onboard.errors import InputError
@@ -64,17 +64,21 @@ TEMPLATES = {"truck": TRUCK, "model-car": CAR}
 
 def describe(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("path", nargs="?", type=Path, default=Path(), help="the config or its folder (truck.toml)")
+    text = f"the config to write, or its folder ({DEFAULT_CONFIG})"
+    add("path", nargs="?", type=Path, default=Path(), metavar="PATH", help=text)
     add("--id", type=number(int, 0, MAX_ID), default=1, help="this vehicle's id (1)")
     add("--kind", type=str.lower, choices=TEMPLATES, default="truck", help="of vehicle (truck)")
-    add("--order", default="1,2,3", help="the ids from front to back (1,2,3)")
+    add("--order", default="1,2,3", metavar="ID,ID", help="the ids from front to back (1,2,3)")
 
 
 def main(arguments: argparse.Namespace) -> int:
     path: Path = arguments.path
     if path.is_dir() or not path.suffix:
-        path /= "truck.toml"
-    order = parse_command(f"order {arguments.order}").order
+        path /= DEFAULT_CONFIG
+    try:
+        order = parse_command(f"order {arguments.order}").order
+    except InputError as error:
+        raise InputError(f"--order {arguments.order}: {error}") from None
     if arguments.id not in order:
         raise InputError(f"--order {arguments.order} lacks this vehicle's id, {arguments.id}.")
     text = TEMPLATES[arguments.kind].format(
@@ -83,12 +87,10 @@ def main(arguments: argparse.Namespace) -> int:
     key_path = path.parent / parse_config(tomllib.loads(text), path.parent).platoon.key_file
     had_key = key_path.exists()
     if path.exists():
-        raise InputError(f"{path}: exists already, and is left as it is. Name another file.")
+        raise exists_already(path)
     ensure_key(key_path)
-    try:
-        path.write_text(text, "utf-8")
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+    with new_file(path) as file:
+        file.write(text)
     print(f"Wrote {path}. Set the vehicle's mass, length, deceleration and channel in it.")
     print(f"{'Kept' if had_key else 'Wrote'} {key_path}. Every vehicle needs this same key.")
     return 0

@@ -3,17 +3,17 @@
 import argparse
 from pathlib import Path
 
-from onboard.cli.common import number, warn
+from onboard.cli.common import add_config, number, warn
 from onboard.errors import InputError
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
     add, bitrate = parser.add_argument, number(int, 10_000, 1_000_000)
-    add("config", nargs="?", type=Path, default=Path("truck.toml"), help="(truck.toml)")
-    add("--bitrate", type=bitrate, metavar="N", help="of the truck's bus (250000)")
-    add("--radar-bitrate", type=bitrate, metavar="N", help="of the radar's own bus (500000)")
+    add_config(parser)
+    add("--bitrate", type=bitrate, metavar="BPS", help="of the truck's bus (250000)")
+    add("--radar-bitrate", type=bitrate, metavar="BPS", help="of the radar's own bus (500000)")
     add("--force", action="store_true", help="replace a config or key that differs")
-    add("--root", type=Path, metavar="DIR", help="write under DIR, and start nothing")
+    add("--root", type=Path, metavar="FOLDER", help="write under that folder, and start nothing")
     parser.epilog = "A bus that is installed already keeps its bit rate, unless you give one."
 
 

@@ -1,12 +1,19 @@
 """Compare the fuel that look-ahead strategies use on a route."""
 
 import argparse
-import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from onboard.cli.common import add_json, add_route_units, number, route_units, warn
+from onboard.cli.common import (
+    add_json,
+    add_route_units,
+    check_picture,
+    number,
+    print_json,
+    route_units,
+    warn,
+)
 from onboard.config import MAX_PLATOON
 from onboard.errors import InputError
 from onboard.numeric import KMH
@@ -15,19 +22,30 @@ if TYPE_CHECKING:
     from onboard.analysis.fuel.compare import Outcome
     from onboard.analysis.fuel.driving import Trip
 
-PICTURES = (".png", ".svg", ".pdf")
-
 
 def describe(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("route", type=Path, help="GPX, NMEA, VECTO .vdri, or CSV of distance and height or grade")
+    text = "GPX, NMEA, VECTO .vdri, or CSV of distance and height or grade"
+    add("route", type=Path, metavar="ROUTE", help=text)
     masses, powers = _each(3000, 100_000, "kg"), _each(50, 1000, "kW")
-    add("--masses", type=masses, required=True, metavar="KG,KG", help="front to back")
+    add(
+        "--masses", type=masses, required=True, metavar="KG,KG", help="of the trucks, front to back"
+    )
     add("--power-kw", type=powers, metavar="KW,KW", help="at the wheels, for all or each (260)")
-    add("--speed-kmh", type=number(float, 30, 120), default=80.0, help="the set speed (80)")
-    add("--band-kmh", type=number(float, 0, 20), default=5.0, help="either side of it (5)")
-    add("--time-gap-s", type=number(float, 0.3, 5), default=0.8, help="on top of 3 m (0.8)")
-    text = "a .png, .svg or .pdf file (ROUTE-plan.png in this folder; none with --json)"
+    text = "the set speed (80)"
+    add("--speed-kmh", type=number(float, 30, 120), default=80.0, metavar="KMH", help=text)
+    text = "how far a plan may leave it, either way (5)"
+    add("--band-kmh", type=number(float, 0, 20), default=5.0, metavar="KMH", help=text)
+    text = "the gap is 3 m plus this times the speed (0.8)"
+    add(
+        "--time-gap-s",
+        "--time-gap",
+        type=number(float, 0.3, 5),
+        default=0.8,
+        metavar="S",
+        help=text,
+    )
+    text = "draw into this .png, .svg or .pdf file (ROUTE-plan.png here; none with --json)"
     add("--picture", type=Path, metavar="FILE", help=text)
     add_route_units(parser)
     add_json(parser)
@@ -39,8 +57,8 @@ def main(arguments: argparse.Namespace) -> int:
     picture = arguments.picture
     if picture is None and not arguments.json:
         picture = Path(f"{arguments.route.stem}-plan.png")
-    if picture and picture.suffix.lower() not in PICTURES:
-        raise InputError(f"{picture}: a picture's name must end in {', '.join(PICTURES)}.")
+    if picture:
+        check_picture(picture)
     trip = _trip(arguments)
     outcomes = compare(trip)
     times = [outcome.time_s for outcome in outcomes.values()]
@@ -54,7 +72,7 @@ def main(arguments: argparse.Namespace) -> int:
         tonnes = " + ".join(f"{mass / 1000:g}" for mass in arguments.masses)
         draw(trip.route, outcomes, f"{arguments.route.name}, {tonnes} t", picture)
     if arguments.json:
-        print(json.dumps(_summary(trip, outcomes), allow_nan=False))
+        print_json(_summary(trip, outcomes))
     else:
         print(f"Drew {picture}.")
     return 0
@@ -92,11 +110,10 @@ def _summary(trip: "Trip", outcomes: dict[str, "Outcome"]) -> dict[str, Any]:
     keys = ("fuel_l", "time_s", "correction_l", "set_speed_mps", "brake_j", "min_gap_m")
     return {
         "length_m": round(trip.route.length_m, 3),
-        "grade_max": round(trip.route.grade_max, 6),
+        "grade_max": trip.route.grade_max,
         "cleaning": trip.route.notes,
         "strategies": {
-            name: {key: (value := getattr(outcome, key)) and round(value, 6) for key in keys}
-            for name, outcome in outcomes.items()
+            name: {key: getattr(outcome, key) for key in keys} for name, outcome in outcomes.items()
         },
     }
 

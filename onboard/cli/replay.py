@@ -14,6 +14,7 @@ from onboard.cli.common import (
     add_json,
     add_report,
     add_truck,
+    new_file,
     number,
     print_summary,
     warn,
@@ -28,16 +29,17 @@ if TYPE_CHECKING:
 
 def describe(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("log", type=Path, help="candump, ASC, BLF, TRC, CSV or MF4; a recording or its folder")
+    text = "candump, ASC, BLF, TRC, CSV or MF4; a recording or its folder"
+    add("log", type=Path, metavar="LOG", help=text)
     add("--config", type=Path, metavar="FILE", help="the truck's config, if you have one")
     add(
         "--followers",
         type=number(int, 0, MAX_PLATOON - 1),
         default=0,
         metavar="N",
-        help="let the recorded truck lead N simulated ones",
+        help="let the recorded truck lead N simulated ones (0)",
     )
-    add("--csv", type=Path, metavar="FILE", help="write the node's demand behind radar targets")
+    add("--csv", type=Path, metavar="FILE", help="a new file for the demands behind radar targets")
     add_truck(parser, "whose recording, where a folder holds several (all)")
     add_report(parser)
     add_json(parser)
@@ -52,6 +54,8 @@ def main(arguments: argparse.Namespace) -> int:
     config = load_config(arguments.config) if arguments.config else None
     if is_recording(arguments.log):
         return rerun.main(arguments, config)
+    if arguments.truck is not None:
+        raise InputError(f"{arguments.log}: is no recording, and --truck is for recordings.")
     log, target = Log(arguments.log), report.reserve(arguments)
     with contextlib.ExitStack() as stack:
         replay = Replay(log, config, arguments.followers, _row_writer(arguments.csv, stack))
@@ -80,10 +84,7 @@ def _row_writer(path: Path | None, stack: contextlib.ExitStack) -> Callable[["Ro
 
     if path is None:
         return lambda row: None
-    try:
-        writer = csv.writer(stack.enter_context(path.open("x", newline="")))
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+    writer = csv.writer(stack.enter_context(new_file(path)))
     writer.writerow(Row._fields)
     return lambda row: writer.writerow(f"{x:.3f}" if isinstance(x, float) else x for x in row)
 

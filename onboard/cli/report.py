@@ -64,7 +64,7 @@ def from_recordings(paths: list[Path], title: str, vehicle: int | None = None) -
     from onboard.analysis.report.recordings import files_of, read_recordings
 
     with Progress() as progress:
-        return read_recordings(files_of(paths, vehicle), title, lambda s: progress.show(s, None))
+        return read_recordings(files_of(paths, vehicle), title, progress.show)
 
 
 def _read(paths: list[Path], config: Path | None) -> "Drive":

@@ -24,7 +24,7 @@ def main(arguments: argparse.Namespace, config: Config | None) -> int:
     rerun, target = Rerun(config), report.reserve(arguments)
     with Progress() as progress:
         for vehicle in vehicles:
-            rerun.run(Recording(path, vehicle), lambda: progress.show(rerun.duration_s, None))
+            rerun.run(Recording(path, vehicle), lambda: progress.show(rerun.duration_s))
     for note in rerun.notes:
         warn(note)
     summary = rerun.summary()

@@ -1,17 +1,14 @@
 """Drive this vehicle in real time."""
 
 import argparse
-from pathlib import Path
 
-from onboard.cli.common import add_record
+from onboard.cli.common import add_config, add_record
 from onboard.commands import COMMANDS
 from onboard.config import load_config
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "config", nargs="?", type=Path, default=Path("truck.toml"), help="(truck.toml)"
-    )
+    add_config(parser)
     parser.add_argument(
         "--shadow", action="store_true", help="compute everything, and send nothing to the truck"
     )

@@ -26,8 +26,8 @@ def main(arguments: argparse.Namespace) -> int:
     from onboard.analysis.report.live import SimulationWatch
     from onboard.simulation.sim import Simulation
 
-    target = report.reserve(arguments)
-    simulation = Simulation(chosen_scenario(arguments), arguments.seed, record=arguments.record)
+    scenario, target = chosen_scenario(arguments), report.reserve(arguments)
+    simulation = Simulation(scenario, arguments.seed, record=arguments.record)
     world = simulation.world
     watch = SimulationWatch(simulation) if target else None
     for warning in simulation.nodes[1].warnings:

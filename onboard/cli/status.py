@@ -6,13 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from onboard.cli.common import add_json, add_truck, timing_text
+from onboard.errors import InputError
 from onboard.runtime import control
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
-    add_truck(parser, "which node, where several run")
-    parser.add_argument("--socket", type=Path, metavar="PATH", help="its control socket")
+    add_node(parser)
     add_json(parser)
+
+
+def add_node(parser: argparse.ArgumentParser) -> None:
+    add_truck(parser, "which node, where several run")
+    parser.add_argument("--socket", type=Path, metavar="PATH", help="or else its control socket")
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -22,6 +27,9 @@ def main(arguments: argparse.Namespace) -> int:
 
 def chosen_socket(arguments: argparse.Namespace) -> Path:
     named: Path | None = arguments.socket
+    if named and not named.is_socket():
+        cause = "is not a socket" if named.exists() else "does not exist"
+        raise InputError(f"{named}: {cause}. Without --socket, the node is looked for.")
     return named or control.find(arguments.truck)
 
 

@@ -1,10 +1,15 @@
+import argparse
+import signal
 import subprocess
 import sys
+from importlib import import_module
+from pathlib import Path
 
 import pytest
 
 from onboard import load_config
-from tests.support import SAMPLES, onboard, onboard_json
+from onboard.cli import COMMANDS
+from tests.support import ONBOARD, ROOT, SAMPLES, onboard, onboard_json, wait_for
 
 KEYS = {"contacts", "min_gap_m", "max_too_close_m", "max_too_far_m", "rms_error_m", "fuel_l"}
 KEYS |= {"service_brake_j"}
@@ -64,6 +69,22 @@ def test_a_contact_is_exit_status_1(tmp_path):
         (["bench", "--outside", "9=socketcan:can0"], "N from 1 to 3"),
         (["bench", "--outside", "1=socketkan:can0"], "Did you mean socketcan?"),
         (["init", "--id", "7"], "lacks this vehicle's id"),
+        (["init", "--order", "1,x"], "--order 1,x: "),
+        ([], "Run a scenario in virtual time"),
+        (["simm"], "Did you mean sim?"),
+        (["sim", "--secods=3"], "--secods is not an option. Did you mean --seconds?"),
+        (["sim", "demo", "join"], "'join' is one argument too many"),
+        (["sim", "--seed", "-1"], "from 0 to 4294967295"),
+        (["sim", "--strategy", "lac"], "Add --route"),
+        (["sim", "demmo", "--record", "run", "--report", "run/page.html"], "Did you mean demo?"),
+        (["bench", "--address", "127.0.0.2"], "Add --outside"),
+        (["bench", "--folder", SAMPLES / "trace.csv"], "is not a folder"),
+        (["status", "--socket", "2.sock"], "2.sock: does not exist"),
+        (["console", "--listen", ":0", "--socket", ".", "--token-file", "t"], "is not a socket"),
+        (["replay", SAMPLES / "trace.csv", "--csv", "demands.csv"], "is not a CAN log"),
+        (["replay", SAMPLES / "trace.csv", "--truck", "2"], "--truck is for recordings"),
+        (["identify", "none.log", "--out", "no/blue.toml"], "no/blue.toml: cannot be written"),
+        (["plan", "none.gpx", "--masses", "9000", "--picture", "no/a.png"], "cannot be written"),
     ],
 )
 def test_bad_input_is_exit_status_2_without_a_traceback(tmp_path, arguments, said):
@@ -71,6 +92,50 @@ def test_bad_input_is_exit_status_2_without_a_traceback(tmp_path, arguments, sai
     assert (done.returncode, done.stdout) == (2, "")
     assert said in done.stderr
     assert "Traceback" not in done.stderr
+    if "--outside" not in arguments:  # which keeps its key for the next try
+        assert list(tmp_path.iterdir()) == []
+
+
+def test_a_full_disk_is_named():
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run([*ONBOARD, "sim", "--list"], stdout=full, stderr=subprocess.PIPE)
+    assert (done.returncode, done.stderr) == (2, b"onboard: No space left on device.\n")
+
+
+def test_ctrl_c_says_so_and_leaves_no_report(tmp_path):
+    command = [*ONBOARD, "sim", "--seconds", "9999", "--record", "run", "--report", "page.html"]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        wait_for(lambda: any(tmp_path.glob("run/*.mcap")))
+        process.send_signal(signal.SIGINT)
+        said = process.communicate(timeout=30)[1]
+    assert (process.returncode, said.splitlines()[-1]) == (130, "Interrupted.")
+    assert [path.name for path in tmp_path.iterdir()] == ["run"]
+
+
+@pytest.mark.parametrize("name", ["truck-2.toml", "truck-2.log"])
+def test_the_bench_replaces_no_file_of_the_users(tmp_path, name):
+    (tmp_path / name).write_text("# mine")
+    done = onboard("bench", "--folder", tmp_path, "--seconds", 0.1)
+    assert (done.returncode, (tmp_path / name).read_text()) == (2, "# mine")
+    assert f"{name}: is not the bench's own" in done.stderr
+
+
+def test_the_bench_takes_its_own_folder_again(tmp_path):
+    for _ in range(2):
+        found = onboard_json("bench", "--folder", tmp_path, "--trucks", 1, "--seconds", 0.1)
+        assert found["duration_s"] == 0.1
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_help_explains_every_argument_and_loads_nothing_heavy(name):
+    command = [sys.executable, "-X", "importtime", "-m", "onboard", name, "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert not imported & {"can", "numpy", "aiohttp", "asyncio"}
+    parser = argparse.ArgumentParser()
+    import_module(f"onboard.cli.{name}").describe(parser)
+    assert [action.dest for action in parser._actions if not action.help] == []
+    assert f"`{name}`" in (ROOT / "docs/commands.md").read_text()
 
 
 def test_run_imports_nothing_heavy():
