@@ -9,6 +9,7 @@ EARTH_RADIUS_M = 6_371_000.0
 ELEVATIONS_M = (-500.0, 6000.0)  # from the Dead Sea to the highest passes
 STANDING_M = 8.0  # a receiver's wander, which would add distance at every stop
 STRAY_M = 200.0
+NEAR_ZERO_M = 500e3  # there is no road this near to 0°, 0°
 
 
 @dataclass(slots=True)
@@ -39,8 +40,8 @@ class Survey:
 
     def measure(self) -> "Survey":
         """Find the distances from the positions."""
-        points = self.points
-        sound = [point for index, point in enumerate(points) if not _strays(points, index)]
+        points, fixed = self.points, _with_a_fix(self.points)
+        sound = [point for index, point in enumerate(fixed) if not _strays(fixed, index)]
         self.points = sound[:1]
         for point in sound[1:]:
             if (apart := _apart(self.points[-1], point)) >= STANDING_M:
@@ -52,11 +53,18 @@ class Survey:
         return self
 
 
+def _with_a_fix(points: list[Point]) -> list[Point]:
+    """Loggers write 0°, 0° while they have none. A made-up track may really start there."""
+    others = [point for point in points if point.position != (0, 0)]
+    near = any(_apart(point, Point(0, position=(0, 0))) < NEAR_ZERO_M for point in others)
+    return points if near else others
+
+
 def _strays(points: list[Point], index: int) -> bool:
-    """Whether the track leaps to this point and straight back, or starts or ends at 0°, 0°."""
+    """Whether the track leaps to this point and straight back."""
     point = points[index]
     if not 0 < index < len(points) - 1:
-        return point.position == (0, 0) and _apart(point, points[len(points) // 2]) > 500e3
+        return False
     before, after = points[index - 1], points[index + 1]
     leap = _apart(before, point)
     return leap > STRAY_M and min(leap, _apart(point, after)) > 3 * _apart(before, after)

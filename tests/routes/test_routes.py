@@ -146,3 +146,16 @@ def test_the_real_routes_have_a_roads_grade(name, length_km, steepest):
     route = load_route(shared(f"routes/{name}"))
     assert route.length_m / 1000 == pytest.approx(length_km, rel=0.02)
     assert steepest[0] < route.grade_max < steepest[1]
+
+
+@pytest.mark.parametrize("count", [1, 3, 60])
+def test_points_that_a_logger_wrote_without_a_fix_are_left_out(load, count):
+    no_fix = [(0, 0, 0)] * count
+    route = load(gpx([*no_fix, *RAMP[:20], *no_fix, *RAMP[20:], *no_fix]))
+    assert route.length_m == pytest.approx(1000, abs=0.1)
+    assert f"Left out {3 * count} points far off the track." in route.notes
+
+
+def test_a_made_up_track_may_start_at_zero(load):
+    route = load(gpx([(0, 0, 5), (0, 0.01, 5)]))
+    assert route.length_m == pytest.approx(0.01 * METRES_PER_DEGREE)
