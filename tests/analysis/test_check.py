@@ -1,6 +1,7 @@
 """What `onboard check` makes of a given traffic."""
 
 import json
+import os
 import re
 
 import can
@@ -8,6 +9,7 @@ import pytest
 
 from onboard.analysis.check import recorded, text
 from onboard.analysis.check.peers import Peers
+from onboard.analysis.check.privileges import try_privileges
 from onboard.analysis.check.survey import Survey
 from onboard.analysis.logs.timeline import Timeline
 from onboard.radio.message import Datagram, State, encode
@@ -232,3 +234,15 @@ def test_many_strangers_do_not_crowd_out_the_platoon():
     for payload in [*(datagram(n, OTHER_KEY) for n in range(10, 2000)), *BOTH]:
         peers.on_datagram(0.0, payload, "127.0.0.1", False)
     assert (len(peers.summary()["peers"]), peers.summary()["unheard"]) == (258, [])
+
+
+@pytest.mark.parametrize(("priority", "said"), [(0, []), (49, []), (80, ["rtprio 80"])])
+def test_real_time_rights_are_judged_by_what_the_config_asks_for(monkeypatch, priority, said):
+    def within_rtprio_60(pid, policy, parameters):
+        if parameters.sched_priority > 60:
+            raise PermissionError
+
+    monkeypatch.setattr(os, "sched_setscheduler", within_rtprio_60)
+    rights = try_privileges(config(runtime={"priority": priority, "lock_memory": False}).runtime)
+    assert [re.search(r"rtprio \d+", each.fix)[0] for each in rights.findings()] == said
+    assert list(rights.summary()) == ["sched_fifo", "locked_memory"]

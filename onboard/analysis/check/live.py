@@ -24,7 +24,7 @@ SHAREABLE = ("socketcan", "socketcand", "udp_multicast", "onboard-loopback")
 
 def listen(survey: Survey, config: Config, seconds: float, started: Callable[[], None]) -> None:
     """Ctrl-C ends it early, with what has been heard."""
-    survey.privileges = try_privileges()
+    survey.privileges = try_privileges(config.runtime)
     survey.peers = peers = Peers(config)
     with contextlib.ExitStack() as stack:
         tap = stack.enter_context(contextlib.closing(Tap(config.radio)))

@@ -77,7 +77,7 @@ class Survey:
             **self.addresses.summary(),
             "radar": self._radars.summary(),
             "radio": self.peers and self.peers.summary(),
-            "realtime": self.privileges and dataclasses.asdict(self.privileges),
+            "realtime": self.privileges and self.privileges.summary(),
         }
 
     def _findings(self) -> Iterator[Finding]:
