@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TextIO
 
+from onboard.canid import can_id
 from onboard.errors import InputError
+from onboard.recording.format import frame_text
 from onboard.recording.reader import Recording
 
 
@@ -32,14 +34,10 @@ def export(recording: Recording, path: Path) -> int:
 def _candump(recording: Recording, file: TextIO) -> Iterator[object]:
     """Each line ends in R for a frame that the node received, or in T for one that it sent."""
     for part in recording:
-        header = part.header
-        for tick in part:
-            frames = [(e["t_s"], e, "R") for e in tick.events if "frame" in e]
-            frames += [(tick.t, each, "T") for each in tick.outputs["frames"]]
-            for t, each, way in sorted(frames, key=lambda entry: entry[0]):
-                channel = re.sub(r"\s", "_", str(each["channel"] or header.config.can.channel))
-                stamp = max(header.epoch_s + t, 0.0)
-                yield file.write(f"({stamp:.6f}) {channel} {each['frame']} {way}\n")
+        for m in part.frames(part.header.epoch_s):
+            channel, text = re.sub(r"\s", "_", str(m.channel)), frame_text(can_id(m), bytes(m.data))
+            way = "R" if m.is_rx else "T"
+            yield file.write(f"({max(m.timestamp, 0.0):.6f}) {channel} {text} {way}\n")
 
 
 def _csv(recording: Recording, file: TextIO) -> Iterator[object]:

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from onboard.config import Config
@@ -37,6 +38,7 @@ class Rerun:
         self.notes: list[str] = []
         self.duration_s = 0.0
         self._config = config
+        self._path = Path()
         self._differences: dict[str, Difference] = {}
         self._ticks = self._differing = self._frames = 0
         self._distance = 0.0
@@ -68,8 +70,11 @@ class Rerun:
                 torque = truck.signals["EC1"]["ReferenceTorque"].value
                 self._reference_nm = torque or self._reference_nm
         self.notes += recording.notes
+        self._path = recording.paths[0]
 
     def summary(self) -> dict[str, Any]:
+        if not self._ticks:
+            raise InputError(f"{self._path}: no tick was recorded, so none can be compared.")
         differences = list(self._differences.values())
         return {
             "frames": self._frames,

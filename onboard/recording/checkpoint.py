@@ -28,8 +28,8 @@ CORE = (
 def fingerprint() -> str:
     """Of the code that a checkpoint belongs to."""
     package = Path(__file__).parent.parent
-    paths = [package / "node.py", *sorted(FOLDER.glob("*.dbc"))]
-    for name in CORE:
+    paths = sorted(FOLDER.glob("*.dbc"))
+    for name in ("node", "config", "commands", *CORE):
         paths += [*package.glob(f"{name}.py"), *sorted(package.glob(f"{name}/**/*.py"))]
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:16]
 

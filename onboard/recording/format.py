@@ -12,6 +12,7 @@ from onboard.errors import InputError
 from onboard.status import Status
 
 RECORDING_VERSION = 1
+MAGIC = b"\x89MCAP"
 HEADER, CHECKPOINT = "onboard", "checkpoint"
 INPUTS, OUTPUTS, STATUS = "/inputs", "/outputs", "/status"
 STATUS_KEYS = tuple(field.name for field in dataclasses.fields(Status))

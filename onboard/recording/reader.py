@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import operator
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,8 +18,8 @@ from onboard.errors import InputError
 from onboard.planning.route import Route
 from onboard.recording import format as fmt
 from onboard.schema import build
+from onboard.textfile import unreadable
 
-MAGIC = b"\x89MCAP"
 MAX_RECORD_BYTES = 64 << 20
 
 
@@ -49,8 +50,8 @@ def is_recording(path: Path) -> bool:
         if not path.is_file():
             return False  # a look at a pipe would take bytes out of it
         with path.open("rb") as file:
-            head = file.read(len(MAGIC))
-        return head == MAGIC or (not head and path.suffix.lower() == ".mcap")  # a power cut's
+            head = file.read(len(fmt.MAGIC))
+        return head == fmt.MAGIC or (not head and path.suffix.lower() == ".mcap")  # a power cut's
     except OSError:
         return False
 
@@ -73,6 +74,7 @@ class Recording:
 
     def __init__(self, path: Path, vehicle: int | None = None) -> None:
         self.notes: list[str] = []
+        self._vehicle = vehicle
         if not path.exists():
             raise InputError(f"{path}: no such file or folder.")
         self.paths = _choose(path, vehicle) if path.is_dir() else [path]
@@ -85,8 +87,10 @@ class Recording:
             except _Empty as error:  # a power cut just as the file was made
                 refusals.append(error)
                 self.notes.append(str(error))
-            else:
-                yield part
+                continue
+            if self._vehicle not in (None, found := part.header.config.vehicle.id):
+                raise InputError(f"{path}: it is truck {found}'s, not truck {self._vehicle}'s.")
+            yield part
         if len(refusals) == len(self.paths):
             raise refusals[0]
 
@@ -141,11 +145,25 @@ class Part:
         if self._damaged:
             self._notes.append(f"{self.path}: cut short or damaged after {count} ticks.")
 
+    def frames(self, epoch_s: float = 0.0) -> Iterator[can.Message]:
+        """In place of the ticks: what the node received and sent, at `epoch_s` plus its time."""
+        for tick in self:
+            try:
+                entries = [(e["t_s"], e, True) for e in tick.events if "frame" in e]
+                entries += [(tick.t, each, False) for each in tick.outputs["frames"]]
+                for t, entry, received in sorted(entries, key=operator.itemgetter(0)):
+                    message = parse_frame(entry["frame"])
+                    message.timestamp, message.is_rx = epoch_s + t, received
+                    message.channel = entry["channel"] or self.header.config.can.channel
+                    yield message
+            except (AttributeError, KeyError, TypeError, ValueError):
+                raise InputError(f"{self.path}: tick {tick.number} of it is damaged.") from None
+
     def _read(self) -> Iterator[records.McapRecord]:
         try:
             file = self.path.open("rb")
         except OSError as error:
-            raise InputError(f"{self.path}: cannot be read: {error.strerror}.") from None
+            raise unreadable(self.path, error) from None
         with file:
             try:
                 yield from StreamReader(
@@ -187,14 +205,20 @@ class Part:
             raise InputError(f"{self.path}: its header is damaged.") from None
 
 
-def _choose(folder: Path, vehicle: int | None) -> list[Path]:
+def recorded_in(folder: Path) -> list[tuple[int, int, Path]]:
+    """As `files_in`, for a folder that the user named."""
     try:
         files = fmt.files_in(folder)
     except OSError as error:
-        raise InputError(f"{folder}: cannot be read: {error.strerror}.") from None
-    vehicles = sorted({number for number, _, _ in files})
-    if not vehicles:
+        raise unreadable(folder, error) from None
+    if not files:
         raise InputError(f"{folder}: it holds no recording, such as truck-2-000001.mcap.")
+    return files
+
+
+def _choose(folder: Path, vehicle: int | None) -> list[Path]:
+    files = recorded_in(folder)
+    vehicles = sorted({number for number, _, _ in files})
     if vehicle not in vehicles and (vehicle is not None or len(vehicles) > 1):
         names = ", ".join(map(str, vehicles))
         raise InputError(f"{folder}: it holds trucks {names}. Name one with --truck.")

@@ -5,6 +5,7 @@ import json
 import os
 import pickle
 import random
+from pathlib import Path
 
 import can
 import pytest
@@ -211,3 +212,23 @@ def test_a_model_cars_coordinator_replays_from_a_checkpoint(tmp_path):
     _, second = record(tmp_path, 500_000, chosen, vehicle=1)
     assert all(tick.status["follows_plan"] for part in Recording(second) for tick in part)
     assert rerun(second)["identical"]
+
+
+def test_a_recording_without_a_tick_does_not_pass_for_identical(drive, tmp_path):
+    (tmp_path / "cut.mcap").write_bytes(drive[0].read_bytes()[:3000])
+    done = onboard("replay", tmp_path / "cut.mcap")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "cut.mcap: no tick was recorded" in done.stderr
+
+
+def test_a_file_is_not_taken_for_another_trucks(drive, tmp_path):
+    done = onboard("export", drive[0], tmp_path / "a.csv", "--truck", 1)
+    assert (done.returncode, "it is truck 2's, not truck 1's" in done.stderr) == (2, True)
+    assert not (tmp_path / "a.csv").exists()
+
+
+@pytest.mark.parametrize("name", ["node.py", "config.py", "commands.py", "envelope.py"])
+def test_a_change_to_what_the_node_runs_counts_as_other_code(monkeypatch, name):
+    before, read = checkpoint.fingerprint(), Path.read_bytes
+    monkeypatch.setattr(Path, "read_bytes", lambda path: read(path) + b"#" * (path.name == name))
+    assert checkpoint.fingerprint.__wrapped__() != before

@@ -9,9 +9,7 @@ from onboard.analysis.logs import Log
 from onboard.analysis.logs.timeline import Timeline
 from onboard.config import Config
 from onboard.errors import InputError
-from onboard.recording.reader import Recording, is_recording, parse_frame
-
-Frames = Iterator[tuple[float, can.Message]]
+from onboard.recording.reader import Recording, is_recording
 
 
 class Source:
@@ -27,7 +25,7 @@ class Source:
                 raise InputError(f"{path}: it is a model car's. Only trucks can be identified.")
         self._timeline = Timeline(self._messages())
 
-    def __iter__(self) -> Frames:
+    def __iter__(self) -> Iterator[tuple[float, can.Message]]:
         return iter(self._timeline)
 
     @property
@@ -44,15 +42,6 @@ class Source:
             for message in self._reader:
                 self._reader.require_times()
                 yield message
-            return
-        for part in self._reader:
-            for tick in part:
-                try:
-                    texts = [(e["t_s"], e["frame"]) for e in tick.events if "frame" in e]
-                    texts += [(tick.t, each["frame"]) for each in tick.outputs["frames"]]
-                    frames = [(float(t), parse_frame(text)) for t, text in texts]
-                except (AttributeError, KeyError, TypeError, ValueError):
-                    raise InputError(f"{part.path}: tick {tick.number} is damaged.") from None
-                for t, message in frames:
-                    message.timestamp = t
-                    yield message
+        else:
+            for part in self._reader:
+                yield from part.frames()

@@ -19,12 +19,12 @@ import can
 
 from onboard.analysis.logs.text import TextLog
 from onboard.errors import InputError
+from onboard.recording.format import MAGIC
 from onboard.textfile import STRAY_BYTES, guess_encoding, unreadable
 
 HEAD_BYTES = 1 << 16
 _MDF_MARKS = (b"MDF ", b"UnFinMF ")
 _SQLITE_MARK = b"SQLite format 3"
-_MCAP_MARK = b"\x89MCAP"
 _NO_LOGS = {
     (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*"): "a picture.",
     (b"%PDF",): "a PDF document.",
@@ -101,13 +101,13 @@ class Log:
             yield from blf
             if not zipped and 0 < self._size < blf.file_size:
                 self.notes.append(f"It is cut off at {self._size} of {blf.file_size} bytes.")
-        elif head.startswith((*_MDF_MARKS, _SQLITE_MARK, _MCAP_MARK)):
+        elif head.startswith((*_MDF_MARKS, _SQLITE_MARK, MAGIC)):
             # These readers jump about in a named file, and the MF4 one may mend it in place.
             path = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "log.mf4"
             with path.open("wb") as copy:
                 shutil.copyfileobj(file, copy)
             self._file = None
-            if head.startswith(_MCAP_MARK):
+            if head.startswith(MAGIC):
                 yield from self._recorded(path)
             elif head.startswith(_SQLITE_MARK):
                 yield from stack.enter_context(can.SqliteReader(path))
@@ -122,19 +122,12 @@ class Log:
 
     def _recorded(self, copy: Path) -> Iterator[can.Message]:
         """The frames that the node received and sent, from one of our own recordings."""
-        from onboard.recording.reader import Recording, parse_frame
+        from onboard.recording.reader import Recording
 
         recording = Recording(copy)
         try:
             for part in recording:
-                for tick in part:
-                    frames = [(e["t_s"], e, True) for e in tick.events if "frame" in e]
-                    frames += [(tick.t, each, False) for each in tick.outputs["frames"]]
-                    for t, each, received in sorted(frames, key=lambda entry: entry[0]):
-                        message = parse_frame(each["frame"])
-                        message.timestamp, message.is_rx = part.header.epoch_s + t, received
-                        message.channel = each["channel"] or part.header.config.can.channel
-                        yield message
+                yield from part.frames(part.header.epoch_s)
         except InputError as error:
             raise InputError(str(error).replace(str(copy), str(self.path))) from None
         self.notes.append("It is a recording, of which only the CAN frames were read.")

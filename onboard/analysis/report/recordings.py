@@ -11,8 +11,8 @@ from onboard.analysis.report.radio import Traffic
 from onboard.analysis.report.run import Sample
 from onboard.errors import InputError
 from onboard.numeric import TICK_S
-from onboard.recording.format import FILE_NAME, files_in
-from onboard.recording.reader import Header, Part, Tick, parse_frame
+from onboard.recording.format import FILE_NAME
+from onboard.recording.reader import Header, Part, Tick, parse_frame, recorded_in
 from onboard.vehicle.truck import Truck
 
 LFE1 = "FEF2"
@@ -22,13 +22,9 @@ def files_of(paths: Sequence[Path], vehicle: int | None = None) -> list[Path]:
     """The files named, and those in the folders named, once each."""
     found: dict[Path, Path] = {}
     for path in paths:
-        try:
-            listed = files_in(path) if path.is_dir() else None
-        except OSError as error:
-            raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-        files = [path] if listed is None else [p for n, _, p in listed if vehicle in (None, n)]
-        if not files:
-            raise InputError(f"{path}: it holds no recording, such as truck-2-000001.mcap.")
+        files = [path]
+        if path.is_dir():
+            files = [file for n, _, file in recorded_in(path) if vehicle in (None, n)]
         found |= {file.resolve(): file for file in files}
     return list(found.values())
 
