@@ -24,6 +24,8 @@ class Requests:
         pgn, destination, source = split_id(message.arbitration_id)
         if pgn not in (TSC1, XBR) or not message.is_extended_id or len(message.data) < 8:
             return False
+        if message.is_error_frame:  # its class of error reads as a TSC1's identifier
+            return False
         if pgn == XBR:
             values = self._xbr.decode(message.data)
             self._brakes.pop(source, None)

@@ -22,6 +22,7 @@ class Survey:
         self.stretches = Stretches()
         self.seconds = 0.0
         self._has_reference = True
+        self._ids: set[int] = set()
         self._weight_kg: float | None = None
         self._weights_kg: list[float] = []
 
@@ -32,6 +33,8 @@ class Survey:
         each_block: Callable[[float], None] = lambda seconds: None,
     ) -> None:
         """Take in one log. `config` says where the ECUs are."""
+        if config is not None:
+            self._ids.add(config.vehicle.id)
         config = config or DEFAULT_CONFIG
         sampler = Sampler(config)
         for block in sampler.blocks(frames):
@@ -49,6 +52,11 @@ class Survey:
         engine = identify_engine(self.stretches, driveline)
         brake = identify_brake(self.stretches, driveline)
         notes = []
+        if len(self._ids) > 1:
+            notes.append(
+                f"The recordings are of trucks {', '.join(map(str, sorted(self._ids)))}. Unless "
+                "that is one truck under several ids, these figures fit none of them."
+            )
         if not self._has_reference:
             mass.apparent_kg = mass.error_kg = None
             mass.advice = advice.NO_REFERENCE

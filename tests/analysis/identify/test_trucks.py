@@ -11,9 +11,11 @@ import pytest
 
 from benchmarks.identification import drive, errors, identify, independent, simulated
 from onboard import load_config
+from onboard.analysis.identify.requests import Requests
 from onboard.analysis.identify.sampling import Sampler
 from onboard.analysis.identify.stretches import MOST_KEPT
 from onboard.analysis.identify.survey import Survey
+from onboard.recording.reader import parse_frame
 from onboard.vehiclefile import load_vehicle_file
 from tests.contract.fleet import MODERN, SLUGGISH
 from tests.support import SAMPLES, dump, frame, onboard, onboard_json, scenario, shared
@@ -186,3 +188,18 @@ def test_the_kenworth_in_town_is_not_guessed_at():
     assert (found["mass_kg"], found["engine"]["gain"], found["brake"]["gain"]) == (None,) * 3
     assert "neither XBR nor" in found["brake"]["advice"]
     assert "at once" in found["engine"]["advice"]
+
+
+def test_an_error_frame_is_no_torque_request():
+    # SocketCAN's class bits read as a TSC1 to the engine, and this lost bit as torque control.
+    lost_arbitration = parse_frame("20000002#0200000000000000")
+    requests = Requests(engine_address=0)
+    requests.on_frame(0.0, lost_arbitration)
+    assert math.isnan(requests.torque(0.01)[0])
+
+
+def test_recordings_of_several_trucks_are_not_mixed_in_silence(tmp_path):
+    onboard_json("sim", "--seconds", 2, "--trucks", 2, "--record", tmp_path)
+    files = sorted(tmp_path.iterdir())
+    assert "of trucks 1, 2" in onboard_json("identify", *files)["notes"][0]
+    assert onboard_json("identify", files[1])["notes"] == []
