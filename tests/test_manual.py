@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 
 import pytest
 
@@ -62,6 +63,11 @@ def test_the_commands_on_a_page_run(page, users_files, tmp_path):
             assert done.returncode in (0, 1), (words, done.stderr)
             assert done.stdout, (words, done.stderr)
             assert "Traceback" not in done.stderr
+        elif words[0] == "python":
+            command = [sys.executable, ROOT / words[1], *words[2:]]
+            done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+            assert done.returncode == 0, done.stderr
+            assert "1.00 s  override" in done.stdout  # engaged, with the log's foot on the pedal
         else:
             assert " ".join(words) in MAKE_TARGETS_OF_CI
 
