@@ -2,12 +2,14 @@
 
 import argparse
 import json
+import stat
 from pathlib import Path
 from typing import Any
 
 from onboard.cli.common import add_json, add_truck, timing_text
 from onboard.errors import InputError
 from onboard.runtime import control
+from onboard.textfile import unreadable
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
@@ -27,10 +29,15 @@ def main(arguments: argparse.Namespace) -> int:
 
 def chosen_socket(arguments: argparse.Namespace) -> Path:
     named: Path | None = arguments.socket
-    if named and not named.is_socket():
-        cause = "is not a socket" if named.exists() else "does not exist"
-        raise InputError(f"{named}: {cause}. Without --socket, the node is looked for.")
-    return named or control.find(arguments.truck)
+    if named is None:
+        return control.find(arguments.truck)
+    try:
+        mode = named.stat().st_mode
+    except OSError as error:
+        raise unreadable(named, error) from None
+    if not stat.S_ISSOCK(mode):
+        raise InputError(f"{named}: is not a socket. Without --socket, the node is looked for.")
+    return named
 
 
 def show(s: dict[str, Any], as_json: bool) -> None:

@@ -79,7 +79,7 @@ def test_a_contact_is_exit_status_1(tmp_path):
         (["sim", "demmo", "--record", "run", "--report", "run/page.html"], "Did you mean demo?"),
         (["bench", "--address", "127.0.0.2"], "Add --outside"),
         (["bench", "--folder", SAMPLES / "trace.csv"], "is not a folder"),
-        (["status", "--socket", "2.sock"], "2.sock: does not exist"),
+        (["status", "--socket", "2.sock"], "2.sock: cannot be read: No such file"),
         (["console", "--listen", ":0", "--socket", ".", "--token-file", "t"], "is not a socket"),
         (["replay", SAMPLES / "trace.csv", "--csv", "demands.csv"], "is not a CAN log"),
         (["replay", SAMPLES / "trace.csv", "--truck", "2"], "--truck is for recordings"),
