@@ -5,7 +5,7 @@ from statistics import median
 
 from onboard.estimation.motion import Own
 from onboard.numeric import clip, smooth
-from onboard.vehicle.radar.base import Scan, Target
+from onboard.vehicle.radar.base import Radar, Scan, Target
 
 # Half-widths of the corridor. A lane is 3.5 m wide, so the next lane's traffic lies well out.
 KEEP_M, ENTER_M, ENTER_STANDING_M = 2.1, 1.7, 1.2
@@ -43,8 +43,16 @@ class Choice:
     """It was seen, outside our lane."""
     other: Sighting | None = None
     """The nearest other vehicle in our lane."""
+    glimpse: Sighting | None = None
+    """The nearest thing in our lane that has not lasted long enough to be one."""
     ground_speed_mps: float | None = None
     """Our speed, by the objects that stand still."""
+
+    def add(self, sighting: Sighting, confirmed: bool) -> None:
+        if confirmed and (self.other is None or sighting.range_m < self.other.range_m):
+            self.other = sighting
+        elif not confirmed and (self.glimpse is None or sighting.range_m < self.glimpse.range_m):
+            self.glimpse = sighting
 
 
 @dataclass(slots=True)
@@ -57,8 +65,8 @@ class _History:
 
 
 class Lane:
-    def __init__(self, absolute_speed: bool) -> None:
-        self._absolute = absolute_speed
+    def __init__(self, radar: Radar) -> None:
+        self._absolute, self._gives_lateral = radar.absolute_speed, radar.gives_lateral
         self._history: dict[int, _History] = {}
         self._curvature = 0.0
         self._followed: Target | None = None
@@ -69,7 +77,8 @@ class Lane:
         base = 0.0 if self._absolute else own_speed
         still = MOVING_MPS + 0.06 * own_speed
         standing = [x for x in scan.targets if abs(base + x.speed_mps) < still]
-        self._bend(scan.stamp, own, standing)
+        if self._gives_lateral:
+            self._bend(scan.stamp, own, standing)
         choice = Choice()
         if standing and not self._absolute:
             choice.ground_speed_mps = -median(x.speed_mps for x in standing)
@@ -103,9 +112,8 @@ class Lane:
                 if history.moved
                 else (ENTER_STANDING_M, CONFIRM_STANDING_SCANS)
             )
-            nearer = choice.other is None or target.range_m < choice.other.range_m
-            if offset < width and history.scans >= scans and not history.ghost and nearer:
-                choice.other = Sighting(target.range_m, speed)
+            if offset < width and not history.ghost:
+                choice.add(Sighting(target.range_m, speed), confirmed=history.scans >= scans)
         for key, history in old.items():
             if key not in self._history and scan.stamp - history.stamp < MEMORY_S:
                 history.scans = max(history.scans - 1, 0)

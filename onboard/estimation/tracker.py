@@ -18,6 +18,8 @@ SWITCH_AWAY_S = 0.5
 OUT_OF_RANGE_M = 120.0
 CARRY_S = 5.0
 DISPLACED_S = 4.0  # no ghost lasts this long, and a real car by then shields us
+HIDDEN_S = 1.5
+HARDEST_MPS2 = 10.0
 GATE_M = 3.0  # under the length of a car, so a vehicle that cuts in falls outside it
 GNSS_SIGMA_M = 4.0
 
@@ -59,7 +61,7 @@ class Tracker:
         self._radar = radar
         self._latency = latency_s
         self.usual_age_s = latency_s + radar.cycle_s
-        self._lane = Lane(radar.absolute_speed)
+        self._lane = Lane(radar)
         self._health = Hysteresis(0.5)
         self._scanned = -math.inf
         self._number = 0
@@ -123,7 +125,7 @@ class Tracker:
         heard = peer is not None and old.state is not None and self._carried is not None
         if peer is not None and heard:
             old.state = peer.state
-        lost = not heard and t - old.track.stamp > self._latency + DROP_OUT_S
+        lost = not heard and t - old.track.stamp > self._latency + HIDDEN_S
         # It stays while it brakes, since a new track of it would forgive the margin used so far.
         if lost or (t - old.since > DISPLACED_S and old.track.at(t)[2] > -1.0):
             self._displaced = None
@@ -136,9 +138,14 @@ class Tracker:
         if (old := self._displaced) is None:
             return
         expected = self._expect(t, own, stamp, at, old.track, old.state)
-        for sighting in filter(None, (choice.other, choice.same)):
-            misses = sighting.range_m - expected.range_m, sighting.speed_mps - expected.speed_mps
-            if max(map(abs, misses)) < expected.gate_m:
+        # Once what hid it is gone, it must count at first sight, however it has braked meanwhile.
+        hidden = stamp - old.track.stamp if choice.same is None else 0.0
+        gate = expected.gate_m
+        for sighting in filter(None, (choice.other, choice.same or choice.glimpse)):
+            nearer = expected.range_m - sighting.range_m
+            slower = expected.speed_mps - sighting.speed_mps
+            fits = -GATE_M < slower < gate + HARDEST_MPS2 * hidden
+            if fits and -gate < nearer < gate + max(slower, 0.0) * hidden:
                 old.track.correct(stamp, at, sighting)
                 return
 

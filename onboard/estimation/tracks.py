@@ -42,7 +42,9 @@ class RadarTrack:
         f, radar, dt = self._filter, self._radar, max(stamp - self.stamp, 0.0)
         position, speed = odometer + sighting.range_m, sighting.speed_mps
         if dt > RESTART_S:
+            before = f.x1
             self._start(stamp, position, speed)
+            self._filter.x2 = min((speed - before) / dt, 0.0) if speed > 0 else 0.0
             return
         self.stamp = stamp
         f.predict(dt, dt * dt / 2, dt, 1.0)

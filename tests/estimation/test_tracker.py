@@ -20,6 +20,18 @@ def test_a_false_point_at_the_bumper_does_not_keep_it_from_pulling_away():
     assert run.at(2, 29).speed_mps == pytest.approx(30 / 3.6, abs=0.5)
 
 
+@pytest.mark.parametrize("ghost_kmh", [85, 100])
+def test_a_truck_that_braked_while_hidden_from_acc1_counts_at_first_sight(ghost_kmh):
+    ghost = {"at_s": 6.3, "for_s": 1, "ahead_of": 2, "gap_m": 15, "speed_kmh": ghost_kmh}
+    events = [{"at_s": 6, "truck": 1, "brake": 1.0}, {"at_s": 6, "truck": 1, "fault": "radio"}]
+    trucks = [
+        {"id": 1, "brake_dead_time_s": 0.1, "brake_lag_s": 0.2},
+        {"id": 2, "radar": "acc1", "gap_m": 25.6},
+    ]
+    run = simulate(scenario(13, 85, truck=trucks, event=events, stranger=[ghost | {"ghost": True}]))
+    assert run.min_gap_m > 1
+
+
 def test_a_real_standing_obstacle_is_stopped_for():
     car = {"at_s": 5, "ahead_of": 2, "gap_m": 110, "speed_kmh": 0}
     run = simulate(scenario(30, 70, truck=[{"id": 2, "gap_m": 400}], stranger=[car]))

@@ -17,6 +17,7 @@ class Acc1(Radar):
     # It reports whole metres and whole km/h.
     range_sigma_m = 0.45
     absolute_speed = True
+    gives_lateral = False
 
     def __init__(self) -> None:
         super().__init__()

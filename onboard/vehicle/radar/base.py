@@ -35,6 +35,8 @@ class Radar(ABC):
     range_sigma_m = 0.3
     speed_sigma_mps = 0.12
     absolute_speed = False
+    gives_lateral = True
+    """If not, it has itself chosen what lies in our lane, however the road bends."""
 
     def __init__(self) -> None:
         self._ready: Scan | None = None

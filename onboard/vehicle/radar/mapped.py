@@ -35,6 +35,7 @@ class MappedRadar(Radar):
         self._mapping = mapping
         self._speed = mapping.speed or mapping.relative_speed or ""
         self.absolute_speed = mapping.speed is not None
+        self.gives_lateral = mapping.lateral is not None
         database = _load(mapping)
         objects = _matching(database, "messages", mapping.messages)
         self.codecs = {(m.frame_id, m.is_extended_frame): (m, self._units(m)) for m in objects}
