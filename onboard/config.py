@@ -19,6 +19,9 @@ CONFIG_VERSION = 1
 MAX_PLATOON = 32
 MAX_ID = 0xFFFF
 MAX_DBC_BYTES = 16 << 20
+# A truck on the default brake delays may take from 0.3 to 0.7 s. With this announced, the
+# clearance and the reserve of a truck that trusts the radio just cover the 0.3 s.
+UNMEASURED_RESPONSE_S = 0.58
 
 LawName = Literal["preview", "rodonyi", "lqr", "ploeg", "path", "feedback", "mpc"]
 CAR_LAWS = ("feedback", "mpc")
@@ -34,12 +37,23 @@ class VehicleConfig:
     length_m: float = within(0.05, 60)
     max_decel_mps2: float = within(0.5, 10)
     brake_dead_time_s: float = within(0, 1, 0.25)
-    brake_lag_s: float = within(0.01, 1.5, 0.45)
+    brake_lag_s: float = within(0.01, 2, 0.45)
     engine_dead_time_s: float = within(0, 1, 0.1)
     engine_lag_s: float = within(0.01, 2, 0.4)
     reference_torque_nm: float = within(100, 10_000, 2500.0)
     drag_area_m2: float = within(0, 20, 5.7)
     rolling_resistance: float = within(0, 0.05, 0.006)
+
+    @property
+    def measured(self) -> bool:
+        """The brake delays are this truck's own, not the defaults."""
+        defaults = VehicleConfig.brake_dead_time_s, VehicleConfig.brake_lag_s
+        return (self.brake_dead_time_s, self.brake_lag_s) != defaults
+
+    @property
+    def announced_response_s(self) -> float:
+        """How long we tell those behind that our brakes take to act."""
+        return self.brake_dead_time_s + self.brake_lag_s if self.measured else UNMEASURED_RESPONSE_S
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -49,7 +49,7 @@ def test_no_input_crashes_the_loop_or_makes_an_unbounded_demand(inputs):
                     assert 125 <= message.data[3] <= 225
                 if message.arbitration_id >> 8 == 0x0C040B:
                     demand = int.from_bytes(message.data[:2], "little") / 2048 - 15.687
-                    assert -7.21 < demand < 1.001
+                    assert -8.15 < demand < 1.001
 
 
 def test_equal_inputs_give_equal_outputs():

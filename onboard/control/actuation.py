@@ -17,8 +17,9 @@ DOWNHILL_ONSET_SHARE, DOWNHILL_RELEASE_SHARE = 0.2, 0.5  # of what coasting woul
 TRIM_S = 0.6
 MAX_TRIM_MPS2 = 1.0
 MAX_LAUNCH_TRIM_MPS2 = 0.7
-URGENT_SHARE, EMERGENCY_SHARE = 0.5, 0.8
+URGENT_SHARE, EMERGENCY_SHARE, FULL_SHARE = 0.5, 0.8, 0.99
 OVERDRIVE = 1.2  # we ask weak brakes for up to this much more than they should deliver
+MAX_XBR_MPS2 = 10.0  # the highest limit that any EBS in our logs reports
 
 
 class Actuation:
@@ -93,9 +94,11 @@ class Actuation:
         emergency = accel < -EMERGENCY_SHARE * max_decel
         if hold or emergency:
             xbr = min(xbr, accel)  # no estimate may weaken these
-        floor = -OVERDRIVE * self._rated_decel
+        floor = -min(OVERDRIVE * (self._rated_decel + self._motion.own.climb_mps2), MAX_XBR_MPS2)
         if max_decel < self._rated_decel or m.xbr_limit_mps2 is not None:
             floor = max(floor, -max(m.xbr_limit_mps2 or 0.0, max_decel))
+        if accel < -FULL_SHARE * max_decel:
+            xbr = floor
         self._at_lightest = xbr >= self._lightest
         xbr = clip(xbr, floor, self._lightest)
         if xbr >= 0:

@@ -31,6 +31,7 @@ ROAD_NOISE = 6e-4
 QUICK_NOISE_CALM, QUICK_NOISE_BUSY, QUICK_NOISE_SURPRISED = 2e-4, 0.04, 0.5
 QUICK_FADE_S = 0.4
 MAX_ROAD_MPS2 = 2.0
+MAX_CLIMB = 0.08
 
 
 @dataclass(slots=True)
@@ -55,6 +56,11 @@ class Own:
     pedal_demand_mps2: float = 0.0
     brake_response_s: float = 0.0
     """Dead time and lag together: as configured, or longer where the brakes have shown that."""
+
+    @property
+    def climb_mps2(self) -> float:
+        """How much a climb helps to stop. An EBS that closes its own loop brakes that much less."""
+        return GRAVITY_MPS2 * clip(self.grade, 0.0, MAX_CLIMB)
 
 
 class Motion:

@@ -94,7 +94,7 @@ class Cooperation(Platoon):
             length_m=vehicle.length_m,
             max_decel_mps2=vehicle.max_decel_mps2,
             auto_decel_mps2=auto_decel,
-            brake_response_s=(vehicle.brake_dead_time_s + vehicle.brake_lag_s) * warns_early,
+            brake_response_s=vehicle.announced_response_s * warns_early,
             accel_limit_mps2=own.limit_mps2,
             shift_in_s=motion.driveline.shift_in_s,
             gap_m=status.gap_m,

@@ -170,7 +170,7 @@ class TruckPilot(Pilot):
     ) -> float:
         in_control = mode not in DRIVER_DRIVES or self._supervisor.braked_out
         in_control |= self._handover.active
-        dependable = self._watchdogs.dependable_decel(m)
+        dependable = self._watchdogs.dependable_decel(m, own)
         ceiling = min(
             self._ceiling_beyond(dt, own, dependable, in_control),
             self._envelope.ceiling(dt, own, ahead, dependable, in_control),

@@ -17,6 +17,8 @@ RESPONSE_TRUST = 0.8  # the other truck's brakes may be quicker than its config 
 HARD_SHARE = 0.6  # of our brakes; a need beyond it is met at once, whatever the margin
 GENTLE_MPS2 = 0.3
 EAGERNESS = 1.3  # braking harder early leaves something in hand for weak or slow brakes
+LET_GO = 4.0  # braking ends over a slope this steep; at a step, the brakes would pump
+MATCH_SHARE, MATCH_RESERVES = 1.2, 1.2  # of announced braking, within this much margin
 BRAKING_MPS2 = -0.6  # less than this is beyond the radar's noise and a truck's coasting
 
 
@@ -77,7 +79,8 @@ class Envelope:
 
         used = 1 - (margin + self._debt) / reserve
         ceiling = MAX_ACCEL_MPS2 - (MAX_ACCEL_MPS2 + max_decel) * used**2 if used > 0 else math.inf
-        return max(min(ceiling, self._avoidance(ours, ahead)), -max_decel)
+        ceiling = min(ceiling, self._answer(ahead, margin / reserve), self._avoidance(ours, ahead))
+        return max(ceiling, -max_decel)
 
     def _assume(self, dt: float, own: Own, ahead: Ahead, max_decel: float) -> tuple[float, ...]:
         state, self._response = ahead.state, own.brake_response_s
@@ -112,6 +115,13 @@ class Envelope:
         """Wide enough that noise does not reach the brakes. Speed error weighs most at speed."""
         return 1.0 + (0.05 if self._grace else 0.1) * speed
 
+    def _answer(self, ahead: Ahead, reserves: float) -> float:
+        """A trusted radio's grace needs each warning met at once. It may be a pedal on its way."""
+        if not (self._grace and ahead.state and ahead.state.braking):
+            return math.inf
+        announced = min(ahead.state.demand_mps2, 0.0)
+        return MATCH_SHARE * announced + LET_GO * max(reserves - MATCH_RESERVES, 0.0)
+
     def _avoidance(self, ours: Braking, ahead: Ahead) -> float:
         """Braking for what the vehicle ahead is doing or has announced, not what it might do."""
         accel = min(ahead.accel_mps2, ahead.warning_mps2)
@@ -122,4 +132,4 @@ class Envelope:
             return math.inf
         need = decel_to_avoid(ahead.gap_m - CLEARANCE_M, ours, ahead.speed_mps, accel)
         threshold = GENTLE_MPS2 if self._debt else HARD_SHARE * ours.decel
-        return -EAGERNESS * need if need > threshold else math.inf
+        return -EAGERNESS * need + LET_GO * max(threshold - need, 0.0)

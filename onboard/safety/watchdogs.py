@@ -95,12 +95,14 @@ class Watchdogs:
         else:
             self.fault = brakes or engine
 
-    def dependable_decel(self, m: Measurements) -> float:
+    def dependable_decel(self, m: Measurements, own: Own) -> float:
         """What the envelope may count on. We still ask for all of `max_decel_mps2`."""
         share = SLIPPERY_SHARE if self.slippery else HOT_SHARE if m.brakes_hot else 1.0
         # The limit is on what we may ask, so we cannot make up for weak brakes by asking more.
         limited = self.max_decel_mps2 < self._rated_decel - 0.1
-        reached = self.max_decel_mps2 * (self._brake_gain if limited else 1.0)
+        reached = self.max_decel_mps2
+        if limited:
+            reached = max(reached * self._brake_gain - own.climb_mps2, reached / 2)
         return min(reached, self._rated_decel * share)
 
     def _check_brakes(

@@ -153,6 +153,20 @@ def test_the_emergency_gap_is_the_one_that_a_node_keeps():
     assert emergency_gap(ahead, own, last.speed_mps, False) == pytest.approx(last.gap_m, abs=1.0)
 
 
+@pytest.mark.parametrize("lag_s", [0.45, 0.44], ids=["defaults", "measured"])
+def test_a_trusted_radio_gives_the_grace_that_the_truck_ahead_announces(lag_s):
+    brakes = {"brake_dead_time_s": 0.25, "brake_lag_s": lag_s}
+    told = {"config": {"vehicle": brakes, "platoon": {"breathe_m": 0}}}
+    platoon = {"time_gap_s": 0.1, "trust_radio": True}
+    run = simulate(scenario(40, speed_kmh=80, platoon=platoon, truck=[brakes | told]))
+    ahead, own = (
+        truck(Plant(v.brake_lag_s, 1, v.brake_dead_time_s), v.max_decel_mps2)
+        for v in (node.config.vehicle for node in run.simulation.nodes.values())
+    )
+    last = run.of(2)[-1]
+    assert emergency_gap(ahead, own, last.speed_mps, True) == pytest.approx(last.gap_m, abs=0.5)
+
+
 def test_the_emergency_gap_follows_brakes_and_trust():
     weak, strong = truck(Plant(0.5), 4.0), truck(Plant(0.5), 7.0)
     gap = emergency_gap(weak, strong, 25, False)

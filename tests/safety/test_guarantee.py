@@ -1,3 +1,5 @@
+import itertools
+
 import pytest
 
 from benchmarks.harness import simulate, variant
@@ -39,10 +41,23 @@ def test_the_radio_dies_half_a_second_before_hard_braking():
 
 
 @pytest.mark.parametrize("loss", [0.01, 0.3])
-def test_a_trusted_radio_allows_0_3_s(loss):
-    run = simulate(variant("full-brake", radio=RadioSpec(loss=loss)))
+def test_a_trusted_radio_allows_0_3_s_once_the_brakes_are_measured(loss):
+    delays = {"brake_dead_time_s": 0.2, "brake_lag_s": 0.35}
+    trucks = tuple({"id": n, **delays, "config": {"vehicle": delays}} for n in range(1, 5))
+    run = simulate(variant("full-brake", radio=RadioSpec(loss=loss), truck=trucks))
     assert run.min_gap_m > 0.5
-    assert all(run.at(truck, 19.9).gap_m < 3 + 0.3 * 85 / 3.6 + 1 for truck in run.followers)
+    assert all(run.at(truck, 19.9).gap_m < 3 + 0.3 * 85 / 3.6 + 0.3 for truck in run.followers)
+
+
+def test_until_then_it_keeps_under_0_45_s_and_brakes_without_pumping():
+    run = simulate("full-brake")
+    assert run.min_gap_m > 0.5
+    for truck in run.followers:
+        steady = run.at(truck, 19.9)
+        assert steady.status.gap_widened
+        assert steady.gap_m < 3 + 0.45 * steady.speed_mps
+    demands = [s.status.demand_mps2 for s in run.of(3, 21)]
+    assert max(a - b for a, b in itertools.pairwise(demands)) < 1
 
 
 def test_a_weak_xbr_limit_keeps_a_larger_gap():

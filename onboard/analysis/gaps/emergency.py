@@ -25,12 +25,17 @@ def _envelope(ahead: Truck | None, own: Truck, trust_radio: bool) -> Envelope:
     envelope = Envelope(config, RADAR_AGE_S)
     state = None
     if ahead is not None:
-        state = State(max_decel_mps2=ahead.max_decel_mps2, brake_response_s=_response(ahead))
+        state = State(max_decel_mps2=ahead.max_decel_mps2, brake_response_s=_announced(ahead))
     seen = Ahead(0, 100.0, 0.0, 0.0, state, state is not None, 1.0, 0.0, 100.0, 0.0)
     # One tick behind that truck tells it both trucks' brakes.
-    envelope.ceiling(TICK_S, Own(brake_response_s=_response(own)), seen, own.max_decel_mps2, True)
+    ours = Own(brake_response_s=own.brake.dead_time_s + own.brake.lag_s)
+    envelope.ceiling(TICK_S, ours, seen, own.max_decel_mps2, True)
     return envelope
 
 
-def _response(truck: Truck) -> float:
-    return truck.brake.dead_time_s + truck.brake.lag_s
+def _announced(truck: Truck) -> float:
+    delays = truck.brake
+    vehicle = replace(
+        DEFAULT_CONFIG.vehicle, brake_dead_time_s=delays.dead_time_s, brake_lag_s=delays.lag_s
+    )
+    return vehicle.announced_response_s

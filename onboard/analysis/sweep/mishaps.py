@@ -2,12 +2,12 @@
 
 from onboard.analysis.sweep.fleet import Table
 from onboard.analysis.sweep.genes import Genes
+from onboard.analysis.sweep.scope import SILENCING
 from onboard.analysis.sweep.tactics import READY_S
 
 FAULTS = ("radio", "radio", "radio", "radar", "radar", "wheel-speed", "engine", "late-ticks")
 LEADER_FAULTS = ("radio", "radio", "wheel-speed", "late-ticks", "bus", "restart")
 COMMANDS = ("leave", "split", "join", "time-gap 0.1")
-SILENCING = ("radio", "bus", "restart")
 
 
 def add_fault(g: Genes, name: str, table: Table, blow: Table) -> None:

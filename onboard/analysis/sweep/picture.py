@@ -7,6 +7,7 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from onboard.analysis.pictures import save
 from onboard.analysis.sweep.campaign import Result
 
 SHOWN_M = (-2.0, 6.0)  # what lies beyond is drawn on the edge
@@ -31,7 +32,7 @@ def draw_margins(results: list[Result], title: str, path: Path) -> None:
     outside.set_title(f"Outside the guarantee: a contact in {len(crashes)} of {count} runs")
     outside.set_xlabel("impact speed, m/s")
     outside.set_xlim(left=0)
-    figure.savefig(path, dpi=110)
+    save(figure, path)
 
 
 def _margins(

@@ -5,7 +5,7 @@ cannot excuse itself.
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 from onboard.config import Config
@@ -21,7 +21,9 @@ GRADE_CHANGE_PER_M = 0.01 / 100  # no road is a plane, so "the same grade" allow
 NOTICE_S = 0.5  # a radar needs some scans to tell a car from a ghost
 # A trusted warning has 0.16 s, of which the pedal's frame and a tick take 0.11 s.
 WARNING_S, TRUSTED_DELAY_S, TRUSTED_LOSS = 0.16, 0.05, 0.3
-TRUSTED_SHARE = 0.8  # of the time that the brakes ahead are said to take
+QUICKEST_S, TRUSTED_SHARE = 0.3, 0.8  # of any truck's brakes, and of their configured delays
+GHOST_CYCLES = 3
+SILENCING = ("radio", "bus", "restart")
 _ROUNDING = 1e-9
 
 
@@ -30,6 +32,10 @@ class Truck(NamedTuple):
 
     spec: TruckSpec
     config: Config
+
+    @property
+    def response_s(self) -> float:
+        return self.spec.brake_dead_time_s + self.spec.brake_lag_s
 
     @property
     def told_response_s(self) -> float:
@@ -49,14 +55,16 @@ def trucks_of(scenario: Scenario) -> list[Truck]:
 def broken_assumptions(scenario: Scenario) -> list[str]:
     """Empty for a scenario inside the guarantee."""
     trucks = trucks_of(scenario)
-    broken = [*_of_road(scenario), *_of_radio(scenario)]
+    broken = list(_of_road(scenario))
+    if scenario.platoon.trust_radio and _radio_fails(scenario, range(1, len(trucks) + 1)):
+        broken.append("a trusted radio fails")
     for ahead, truck in itertools.pairwise(trucks):
         broken += _of_pair(scenario, ahead, truck)
     for event in scenario.event:
         broken += _of_event(scenario, event)
     for stranger in scenario.stranger:
-        if not stranger.ghost:
-            broken += _of_cut_in(scenario, stranger, trucks[stranger.ahead_of - 1])
+        of_it = _of_ghost if stranger.ghost else _of_cut_in
+        broken += of_it(scenario, stranger, trucks[stranger.ahead_of - 1])
     return sorted(set(broken))
 
 
@@ -64,7 +72,7 @@ def safe_gap_m(scenario: Scenario, ahead: Truck, truck: Truck) -> float:
     """The least gap at the start from which `truck` can stop behind `ahead`."""
     speed, delay = scenario.speed_kmh * KMH, _reaction_s(truck)
     if scenario.platoon.trust_radio:
-        delay = max(truck.told_response_s + WARNING_S - TRUSTED_SHARE * ahead.told_response_s, 0.0)
+        delay = max(truck.told_response_s + WARNING_S - ahead.response_s, 0.0)
     return _room_m(scenario, truck, speed, delay, speed, ahead.config.vehicle.max_decel_mps2)
 
 
@@ -95,11 +103,11 @@ def _of_road(scenario: Scenario) -> Iterator[str]:
             yield "the grade changes sharply"
 
 
-def _of_radio(scenario: Scenario) -> Iterator[str]:
+def _radio_fails(scenario: Scenario, trucks: Container[int]) -> bool:
     radio = scenario.radio
     late = radio.delay_s + radio.jitter_s > TRUSTED_DELAY_S + _ROUNDING
-    if scenario.platoon.trust_radio and (late or radio.loss > TRUSTED_LOSS or radio.burst_every_s):
-        yield "a trusted radio fails"
+    silenced = any(e.fault in SILENCING and e.truck in trucks for e in scenario.event)
+    return late or silenced or radio.loss > TRUSTED_LOSS or bool(radio.burst_every_s)
 
 
 def _of_pair(scenario: Scenario, ahead: Truck, truck: Truck) -> Iterator[str]:
@@ -107,7 +115,7 @@ def _of_pair(scenario: Scenario, ahead: Truck, truck: Truck) -> Iterator[str]:
     delivered = min(spec.max_decel_mps2, spec.xbr_limit_mps2 * spec.brake_gain)
     if delivered < truck.told_decel_mps2 - _ROUNDING:
         yield "brakes weaker than configured"
-    if spec.brake_dead_time_s + spec.brake_lag_s > truck.told_response_s + _ROUNDING:
+    if truck.response_s > truck.told_response_s + _ROUNDING:
         yield "brakes slower than configured"
     if spec.radar_latency_s > truck.config.can.radar_latency_s:
         yield "radar later than configured"
@@ -115,6 +123,9 @@ def _of_pair(scenario: Scenario, ahead: Truck, truck: Truck) -> Iterator[str]:
         yield "range errors beyond 1 m"
     if ahead.spec.max_decel_mps2 > ahead.config.vehicle.max_decel_mps2:
         yield "a member brakes harder than it announces"
+    least = TRUSTED_SHARE * ahead.told_response_s if ahead.config.vehicle.measured else QUICKEST_S
+    if platoon.trust_radio and ahead.response_s < least - _ROUNDING:
+        yield "a member brakes sooner than it announces"
     gap = spec.gap_m or platoon.standstill_gap_m + platoon.time_gap_s * scenario.speed_kmh * KMH
     if gap < safe_gap_m(scenario, ahead, truck):
         yield "engaged too close"
@@ -125,9 +136,6 @@ def _of_pair(scenario: Scenario, ahead: Truck, truck: Truck) -> Iterator[str]:
 
 
 def _of_event(scenario: Scenario, event: Event) -> Iterator[str]:
-    silences = event.fault in ("radio", "bus", "restart")
-    if silences and scenario.platoon.trust_radio:
-        yield "a trusted radio fails"
     if event.command and event.command.startswith("order"):
         yield "the order is not the road's"
     if event.truck == 1:
@@ -141,6 +149,13 @@ def _of_event(scenario: Scenario, event: Event) -> Iterator[str]:
     pedals = event.accelerator or (event.brake and not stands_on_it)
     if pedals or event.fault == "restart" or event.command == "disengage":
         yield "the driver drives"
+
+
+def _of_ghost(scenario: Scenario, ghost: Stranger, truck: Truck) -> Iterator[str]:
+    """ACC1 reports one target. A wrong one that lasts cannot be told from a car that cuts in."""
+    lasts = truck.spec.radar == "acc1" and ghost.for_s > GHOST_CYCLES * RADAR_CYCLE_S["acc1"]
+    if lasts and _radio_fails(scenario, (ghost.ahead_of - 1, ghost.ahead_of)):
+        yield "a lasting ACC1 ghost, and no radio"
 
 
 def _of_cut_in(scenario: Scenario, car: Stranger, truck: Truck) -> Iterator[str]:

@@ -15,7 +15,8 @@ from onboard.simulation.scenario import Scenario
 READY_S = 2.0  # all are engaged, and the drivers' feet are off
 FLAT_OUT = {"speed_kmh": 110, "accel_mps2": 3}
 SHIFT_WAIT_S = 8.0
-CAR_ROOM_M = 60.0  # the car does not steer, and a leader on a climb slows down
+# The car does not heed the truck ahead: a leader slows on a climb, a follower stops for a fault.
+BEHIND_LEADER_M, BEHIND_FOLLOWER_M = 60.0, 160.0
 
 
 def _steady(g: Genes, table: Table) -> Table:
@@ -70,12 +71,11 @@ def _within(g: Genes, table: Table) -> Table:
 def _cut_in(g: Genes, table: Table) -> Table:
     """A car takes a gap that is just wide enough, and brakes."""
     table["speed_kmh"] = speed = g.between("speed", 30, 90, 0)
-    # Further back, a truck that stops for a fault would have the car run into it.
-    victim, car_speed = table["truck"][1], speed - g.between("slower", 0, 25, 0)
+    victim, car_speed = g.pick("victim", table["truck"][1:]), speed - g.between("slower", 0, 25, 0)
     scenario = build(Scenario, table)
     safe = safe_cut_in_m(scenario, trucks_of(scenario)[victim["id"] - 1], car_speed)
     gap = round(safe + g.between("room", 0.1, 10.0), 1)
-    victim["gap_m"] = gap + CAR_ROOM_M
+    victim["gap_m"] = gap + (BEHIND_LEADER_M if victim["id"] == 2 else BEHIND_FOLLOWER_M)
     start = g.between("cut in", READY_S + 1, 5.0)
     car = {"at_s": start, "ahead_of": victim["id"], "gap_m": gap, "speed_kmh": car_speed}
     car["brake_at_s"] = blow = round(start + g.between("blow", 0.0, 8.0), 2)

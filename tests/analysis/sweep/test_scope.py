@@ -5,6 +5,9 @@ from tests.support import scenario
 
 TRUSTED = {"trust_radio": True, "time_gap_s": 0.3}
 CAR = {"at_s": 5, "ahead_of": 2, "gap_m": 50, "speed_kmh": 80}
+GHOST = CAR | {"gap_m": 10, "ghost": True, "for_s": 1}
+ACC1 = {"radar": "acc1"}
+QUICK = {"brake_dead_time_s": 0.1, "brake_lag_s": 0.2}
 
 
 def broken(follower=(), leader=(), **sections):
@@ -26,6 +29,10 @@ def event(truck, **action):
         event(2, command="leave"),
         {"radio": {"loss": 1, "delay_s": 2}},
         {"platoon": TRUSTED, "radio": {"loss": 0.3}, "follower": {"gap_m": 10}},
+        {"platoon": TRUSTED, "leader": QUICK},
+        {"follower": ACC1, "stranger": [GHOST]},
+        {"follower": ACC1, "stranger": [GHOST | {"for_s": 0.3}], **event(1, fault="radio")},
+        {"stranger": [GHOST], **event(1, fault="radio")},
         {"road": [{"at_m": 0, "grade": -0.06}, {"at_m": 500, "grade": -0.02}]},
         {
             "follower": {
@@ -65,6 +72,9 @@ def test_the_guarantee_covers(changes):
         (event(2, command="order 2 1"), "the order"),
         ({"platoon": TRUSTED, **event(1, fault="radio")}, "a trusted radio"),
         ({"platoon": TRUSTED, "radio": {"delay_s": 0.2}}, "a trusted radio"),
+        ({"platoon": TRUSTED, "leader": QUICK, "follower": {"gap_m": 12}}, "engaged too close"),
+        ({"platoon": TRUSTED, "leader": QUICK | {"brake_lag_s": 0.1}}, "a member brakes sooner"),
+        ({"follower": ACC1, "stranger": [GHOST], **event(1, fault="radio")}, "a lasting ACC1"),
         ({"road": [{"at_m": 0}, {"at_m": 50, "grade": -0.05}]}, "the grade"),
         ({"stranger": [CAR | {"gap_m": 20}]}, "a cut-in too close"),
         ({"stranger": [CAR | {"speed_kmh": 30}]}, "a cut-in too close"),
