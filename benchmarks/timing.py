@@ -9,6 +9,7 @@ It needs cyclictest (Debian's rt-tests), and the right to use SCHED_FIFO.
 import argparse
 import contextlib
 import json
+import os
 import random
 import shutil
 import subprocess
@@ -70,15 +71,26 @@ def flood(station: Station, rng: random.Random) -> None:
     station.send_frames([frame(0x18FF8021, bytes(8))] * 56)
 
 
-def cyclictest_figures(path: Path) -> dict[str, float]:
-    (thread,) = json.loads(path.read_text())["thread"].values()
-    lateness, missed = Histogram(), 0
-    for micros, count in thread["histogram"].items():
-        missed += count * int(int(micros) / 1e6 / TICK_S)
-        for _ in range(count):
-            lateness.add(int(micros) / 1e6)
-    p99, worst = lateness.percentile(0.99), thread["max"] / 1e6
-    return {"lateness_p99_s": p99, "lateness_max_s": worst, "missed_ticks": missed}
+def cyclictest_figures(path: Path) -> dict[str, dict[str, float]]:
+    """For each core: a virtual machine's cores are held up one by one."""
+    figures = {}
+    for core, thread in json.loads(path.read_text())["thread"].items():
+        lateness, missed = Histogram(), 0
+        for micros, count in thread["histogram"].items():
+            missed += count * int(int(micros) / 1e6 / TICK_S)
+            for _ in range(count):
+                lateness.add(int(micros) / 1e6)
+        figures[f"cyclictest, core {core}"] = {
+            "lateness_p99_s": lateness.percentile(0.99),
+            "lateness_max_s": thread["max"] / 1e6,
+            "missed_ticks": missed,
+        }
+    return figures
+
+
+def stolen_s() -> float:
+    """How long a virtual machine's host has kept its cores from running, by proc_stat(5)."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
 
 
 def measure(seconds: int, flooded: bool) -> tuple[dict[str, dict[str, float]], float]:
@@ -98,7 +110,7 @@ def measure(seconds: int, flooded: bool) -> tuple[dict[str, dict[str, float]], f
         rig = Rig(scenario, [TRUCK], folder, stack)
         rig.on_sent = lambda truck, message: cable.send(message)
         # Without --default-system it would keep the cores from sleeping, for all three.
-        line = ["cyclictest", "-qm", "-p49", "-i10000", "-h500000", "--default-system"]
+        line = ["cyclictest", "-qmS", "-p49", "-i10000", "-h500000", "--default-system"]
         line += [f"-D{seconds}", f"--json={folder / 'cyclictest.json'}"]
         with subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
             load, station, rng = Load(rig), rig.real[TRUCK].station, random.Random(0)
@@ -109,7 +121,7 @@ def measure(seconds: int, flooded: bool) -> tuple[dict[str, dict[str, float]], f
             sys.exit(f"The node was not at its full work: {ours}")
         return {
             "onboard run": ours,
-            "cyclictest": cyclictest_figures(folder / "cyclictest.json"),
+            **cyclictest_figures(folder / "cyclictest.json"),
             "plain loop": json.load(plain.stdout),
         }, rig.start_up_s[0]
 
@@ -121,8 +133,9 @@ def main() -> None:
     arguments = parser.parse_args()
     if not shutil.which("cyclictest"):
         sys.exit("cyclictest is missing. On Debian: apt install rt-tests")
+    stolen_before = stolen_s()
     results, start_up_s = measure(arguments.seconds, arguments.flood)
-    print("| |", " | ".join(results), "|\n|---|---|---|---|")
+    print("| |", " | ".join(results), "|\n|---|" + "---|" * len(results))
     for title, key, form in (
         ("lateness, 99th percentile", "lateness_p99_s", lambda s: f"{s * 1e3:.2f} ms"),
         ("lateness, worst", "lateness_max_s", lambda s: f"{s * 1e3:.2f} ms"),
@@ -134,7 +147,8 @@ def main() -> None:
     ):
         cells = (form(r[key]) if key in r else "" for r in results.values())
         print(f"| {title} |", " | ".join("" if c == "0.00 ms" else c for c in cells), "|")
-    print(f"| start to first broadcast | {start_up_s:.2f} s | | |")
+    print(f"| start to first broadcast | {start_up_s:.2f} s |" + " |" * (len(results) - 1))
+    print(f"\nThe host took {stolen_s() - stolen_before:.1f} s from this machine's cores.")
 
 
 if __name__ == "__main__":
