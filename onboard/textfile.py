@@ -85,7 +85,8 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: is nested too deeply to be settings.") from None
     except ValueError as error:
         place = re.search(r"line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1].strip()[:80] if place else ""
+        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+        line = re.sub("[0-9a-fA-F]{32,}", "…", line)[:80]  # it may be the platoon's key
         quoted = f" The line is {line!r}." if line else ""
         hint = next((f" {hint}" for sign, hint in _TOML_HINTS if re.search(sign, line)), "")
         raise InputError(f"{path}: is not valid TOML: {error}.{quoted}{hint}") from None

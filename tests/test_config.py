@@ -22,6 +22,13 @@ def test_version_1_opens_whole():
     assert loaded.key == KEY
 
 
+def test_a_key_file_given_as_the_config_is_not_shown(tmp_path):
+    (path := tmp_path / "platoon.key").write_text(f"{KEY.hex()}\n")
+    with pytest.raises(InputError, match="is not valid TOML") as refusal:
+        load_config(path)
+    assert KEY.hex()[:16] not in str(refusal.value)
+
+
 def test_the_key_is_never_shown():
     shown = repr(load_config(SAMPLES / "config-v1.toml"))
     assert repr(KEY) not in shown

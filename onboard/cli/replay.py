@@ -48,7 +48,6 @@ def describe(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     from onboard.analysis.logs import Log
     from onboard.analysis.replay import Replay
-    from onboard.analysis.report.live import LogWatch
     from onboard.recording.reader import is_recording
 
     config = load_config(arguments.config) if arguments.config else None
@@ -59,7 +58,11 @@ def main(arguments: argparse.Namespace) -> int:
     log, target = Log(arguments.log), report.reserve(arguments)
     with contextlib.ExitStack() as stack:
         replay = Replay(log, config, arguments.followers, _row_writer(arguments.csv, stack))
-        watch = LogWatch(log, replay) if target else None
+        watch = None
+        if target:
+            from onboard.analysis.report.live import LogWatch  # only a report needs numpy
+
+            watch = LogWatch(log, replay)
         progress = stack.enter_context(Progress())
         replay.run(lambda: progress.show(replay.duration_s, log.progress))
     for jump in replay.timeline.jumps:

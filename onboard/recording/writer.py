@@ -19,7 +19,8 @@ PIPE_BYTES = 1 << 20
 
 
 def main(folder: str, vehicle: str, budget_bytes: str) -> None:
-    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+    # These reach all of a node's processes. systemd's watchdog sends the last.
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGABRT):
         signal.signal(number, signal.SIG_IGN)
 
     def complain(problem: str) -> None:

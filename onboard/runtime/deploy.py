@@ -119,7 +119,9 @@ def prepare(path: Path, root: Path, bitrate: int | None, radar_bitrate: int | No
 
 def check_host() -> None:
     if os.geteuid() != 0:
-        raise InputError("Installing needs root. Use sudo, or --root FOLDER to see the files first.")
+        raise InputError(
+            "Installing needs root. Use sudo, or --root FOLDER to see the files first."
+        )
     if not Path("/run/systemd/system").is_dir():
         raise InputError("systemd is not running here. To fill a disk image, use --root FOLDER.")
 

@@ -25,7 +25,7 @@ class RecorderPipe:
         prepare_folder(folder)
         arguments = (folder, config.vehicle.id, config.runtime.record_budget_bytes)
         self._process = subprocess.Popen(
-            [sys.executable, "-m", "onboard.recording.writer", *map(str, arguments)],
+            [sys.executable, "-P", "-m", "onboard.recording.writer", *map(str, arguments)],
             stdin=subprocess.PIPE,
             bufsize=0,
         )

@@ -290,6 +290,10 @@ def load_scenario(name: str) -> Scenario:
     elif not path.exists() and not path.suffix and path.name == name:
         raise InputError(f"{name}: no such file or built-in scenario. {nearest(name, names)}")
     table = read_toml(path)
+    if "vehicle" in map(str.lower, table):
+        raise InputError(
+            f"{path}: is a vehicle's config, not a scenario. Try `onboard sim --list`."
+        )
     try:
         return dataclasses.replace(parse_scenario(table, path.parent), name=path.stem)
     except InputError as error:

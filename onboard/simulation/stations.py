@@ -152,7 +152,7 @@ class Station:
 
     def _start(self) -> None:
         self._process = subprocess.Popen(
-            [sys.executable, "-m", "onboard", "run", str(self.config_path), *self._options],
+            [sys.executable, "-P", "-m", "onboard", "run", str(self.config_path), *self._options],
             env={**os.environ, "RUNTIME_DIRECTORY": str(self._sockets)},
             stdin=subprocess.PIPE,
             stdout=self._log,

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from onboard.recording.reader import Recording
-from tests.support import frame, onboard, onboard_json
+from tests.support import frame, onboard, onboard_json, wait_for
 
 FUEL = frame("18FEF200#0001FFFFFFFFFFFF")
 
@@ -45,6 +45,16 @@ def test_what_is_on_the_disk_at_a_power_cut_reaches_close_to_that_moment(rig, tm
     assert cut - ticks_in(tmp_path / "out")[-1].t < 1.0
     done = onboard("replay", tmp_path / "out")
     assert (done.returncode, "cut short" in done.stderr) == (0, True)
+
+
+def test_the_recording_is_whole_after_the_watchdog_ends_the_node(rig, tmp_path):
+    rig.start("--record", tmp_path / "out")
+    rig.run(2)
+    os.kill(writer := writer_of(rig), signal.SIGABRT)
+    rig.node.kill()
+    wait_for(lambda: not Path(f"/proc/{writer}/fd/0").exists())
+    done = onboard("replay", tmp_path / "out")
+    assert (done.returncode, "cut short" in done.stderr) == (0, False)
 
 
 def test_a_disk_that_stalls_holds_up_no_tick_and_loses_nothing(rig, tmp_path):

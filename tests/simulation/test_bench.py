@@ -1,5 +1,6 @@
 import json
 import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -49,6 +50,12 @@ def test_the_json_has_the_worst_nodes_timing():
     assert found["missed_ticks"] in range(200)
     assert min(found[key] for key in ("lateness_p99_s", "tick_p99_s", "cpu_share")) > 0
     assert 10e6 < found["rss_bytes"] < 200e6
+
+
+def test_a_users_own_can_py_does_not_reach_the_nodes(tmp_path):
+    (tmp_path / "can.py").write_text("raise SystemExit(3)")
+    command = [Path(sys.executable).with_name("onboard"), "bench", "--seconds=1", "--record=out"]
+    assert subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=100).returncode == 0
 
 
 def test_a_killed_bench_leaves_no_node_behind(tmp_path):

@@ -37,6 +37,7 @@ def test_a_node_is_told_only_a_rough_mass():
         ('fault = "radio"', "", "needs one of"),
         ("ahead_of = 2", "ahead_of = 3", "[[stranger]] names truck 3"),
         ("brake_lag_s", "brake_lag", "the config of truck 2"),
+        ("[radio]", "[vehicle]", "is a vehicle's config, not a scenario"),
         ("trucks = 2", "trucks = 200", "trucks = 200: it must be from 1 to 32"),
     ],
 )

@@ -114,7 +114,8 @@ class Log:
             else:
                 yield from stack.enter_context(_mf4_reader(path))
         else:
-            text = TextLog(io.TextIOWrapper(file, guess_encoding(head), STRAY_BYTES), self.path)
+            lines = stack.enter_context(io.TextIOWrapper(file, guess_encoding(head), STRAY_BYTES))
+            text = TextLog(lines, self.path)
             stack.callback(self._note_skipped, text)
             for message in text:
                 self.times_estimated = text.time_note is not None

@@ -40,7 +40,7 @@ class Solver:
         held = np.eye(CONTROL_STEPS)[np.minimum(np.arange(PREDICTION_STEPS), CONTROL_STEPS - 1)]
         closing = step_s * (np.eye(cars - 1, cars) - np.eye(cars - 1, cars, 1))
         rows = [
-            [-sparse.kron(held, closing), _change(PREDICTION_STEPS, cars - 1)],
+            [-sparse.coo_matrix(np.kron(held, closing)), _change(PREDICTION_STEPS, cars - 1)],
             [_change(CONTROL_STEPS, cars), None],
             [sparse.eye(speeds), None],
             [None, sparse.eye(gaps)],
