@@ -12,9 +12,12 @@ SETTLE_S = 45.0
 SPEEDS_KMH = (30, 60, 85)
 TRUSTED = {"time_gap_s": 0.3, "trust_radio": True}
 WEAK_EBS = {"id": 2, "xbr_limit_mps2": 4.0}
+DELAYS = {"brake_dead_time_s": 0.2, "brake_lag_s": 0.35}
+MEASURED = tuple({"id": n, **DELAYS, "config": {"vehicle": DELAYS}} for n in range(1, 5))
 CASES = {
     "0.3 s, trusted": (TRUSTED, 0.01, False, ()),
     "the same, 30 % loss": (TRUSTED, 0.3, False, ()),
+    "0.3 s, trusted, measured brakes": (TRUSTED, 0.01, False, MEASURED),
     "0.8 s, the radio dies": ({}, 0.01, True, ()),
     "the same, EBS limit 4 m/s²": ({}, 0.01, True, (WEAK_EBS,)),
 }
@@ -42,11 +45,10 @@ def outcome(law: str, envelope: bool, case: str) -> str:
     return ("contact" if least <= 0 else f"{least:.1f} m") + f" from {steady:.1f} m"
 
 
-def needed_gap(trust_radio: bool, speed_kmh: float) -> float:
+def needed_gap(trust_radio: bool, measured: bool, speed_kmh: float) -> float:
     platoon = {"time_gap_s": 0.0, "trust_radio": trust_radio}
-    scenario = variant(
-        "full-brake-radio-dead", platoon, trucks=2, speed_kmh=speed_kmh, event=(), duration_s=40
-    )
+    pair = {"trucks": 2, "truck": MEASURED[:2] if measured else (), "speed_kmh": speed_kmh}
+    scenario = variant("full-brake-radio-dead", platoon, event=(), duration_s=40, **pair)
     return simulate(scenario).at(2, 39).gap_m
 
 
@@ -87,9 +89,9 @@ def report(pool: Executor) -> None:
         texts = itertools.islice(cells, len(CASES))
         print(f"| {law} | {'on' if envelope else 'off'} |", " | ".join(texts), "|")
 
-    print("\n| km/h | by default | with `trust_radio` |\n|---|---|---|")
+    print("\n| km/h | by default | with `trust_radio` | and measured brakes |\n|---|---|---|---|")
     for kmh in SPEEDS_KMH:
-        gaps = pool.map(needed_gap, (False, True), (kmh, kmh))
+        gaps = pool.map(needed_gap, (False, True, True), (False, False, True), [kmh] * 3)
         texts = (f"{gap:.1f} m (3 m + {(gap - 3) / (kmh * KMH):.2f} s)" for gap in gaps)
         print(f"| {kmh} |", " | ".join(texts), "|")
     print()
