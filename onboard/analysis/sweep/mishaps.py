@@ -50,7 +50,10 @@ def add_breach(g: Genes, table: Table, blow: Table) -> None:
         config = liar.setdefault("config", {})
         config["vehicle"] = config.get("vehicle", {}) | told
     elif breach == 4:
-        truck["gap_m"] = round(truck["gap_m"] * (0.7 - 0.5 * harm), 1)
+        # A car that cuts in needs the room between the trucks, or it lands ahead of the leader.
+        cars = (x for x in table["stranger"] if x["ahead_of"] == 2 and "ghost" not in x)
+        near = next(cars, truck)
+        near["gap_m"] = round(near["gap_m"] * (0.7 - 0.5 * harm), 1)
     elif breach == 5:
         table["event"].append(event | {"accelerator": harm, "for_s": 2.0})
     elif breach == 6:

@@ -9,6 +9,7 @@ from onboard.analysis.sweep.journal import Journal
 from onboard.analysis.sweep.tactics import TACTICS
 from onboard.analysis.sweep.trial import Outcome
 from onboard.cli.sweep import LAWS
+from onboard.simulation.strangers import CAR_LENGTH_M
 
 
 def heavier_is_closer(tables):
@@ -40,6 +41,14 @@ def test_it_draws_every_law_and_tactic_and_some_breaches(results):
     assert len(inside) == 100 < len(results)
     assert {case.law for case in inside} == set(LAWS)
     assert {case.tactic for case in inside} == set(TACTICS)
+
+
+def test_a_car_that_cuts_in_lands_between_the_trucks():
+    drawn = [case.table for case in Campaign(600, 0, LAWS, True).drawn if case.tactic == "cut-in"]
+    assert len(drawn) > 50
+    for table in drawn:
+        car = table["stranger"][0]
+        assert car["gap_m"] + CAR_LENGTH_M < table["truck"][car["ahead_of"] - 1]["gap_m"]
 
 
 def test_it_climbs_toward_the_smallest_gap(results):
