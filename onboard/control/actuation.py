@@ -1,5 +1,7 @@
 """An acceleration demand becomes engine torque or an EBS demand, never both."""
 
+from onboard.control.standstill import HOLD_MPS2
+from onboard.estimation.direction import CLIMB_MPS2, TURNING_MPS
 from onboard.estimation.motion import Motion
 from onboard.numeric import clip, smooth
 from onboard.safety.supervisor import PEDAL_ON
@@ -17,6 +19,9 @@ DOWNHILL_ONSET_SHARE, DOWNHILL_RELEASE_SHARE = 0.2, 0.5  # of what coasting woul
 TRIM_S = 0.6
 MAX_TRIM_MPS2 = 1.0
 MAX_LAUNCH_TRIM_MPS2 = 0.7
+STALL_S, GO_MPS2 = 1.0, 0.05
+CATCH_MPS2 = -4.0  # for a truck that rolls back; the next one may be 3 m behind
+HURRY = 3.0  # times the missing pull: the engine must carry the hill before the brakes let go
 URGENT_SHARE, EMERGENCY_SHARE, FULL_SHARE = 0.5, 0.8, 0.99
 OVERDRIVE = 1.2  # we ask weak brakes for up to this much more than they should deliver
 MAX_XBR_MPS2 = 10.0  # the highest limit that any EBS in our logs reports
@@ -28,7 +33,7 @@ class Actuation:
         self._rated_decel = max_decel_mps2
         self._trim = 0.0
         self._idle_s = 0.0
-        self._at_lightest = False
+        self._at_lightest = self._stalled = False
         self._lightest = LIGHTEST_MPS2
         self._positive_s = self._braking_s = 0.0
         self.braking = False
@@ -36,7 +41,8 @@ class Actuation:
         """What the brakes should add to our acceleration."""
 
     def release(self) -> Demand:
-        self.braking, self.effort_mps2, self._trim = False, 0.0, 0.0
+        self.braking = self._stalled = False
+        self.effort_mps2 = self._trim = 0.0
         return Demand()
 
     def limit(self, accel: float) -> Demand:
@@ -53,6 +59,10 @@ class Actuation:
         self, dt: float, accel: float, m: Measurements, max_decel: float, *, hold: bool
     ) -> Demand:
         own = self._motion.own
+        if self._stalls(accel):
+            accel, hold = min(accel, HOLD_MPS2), True
+        if self._motion.direction.rolls_back:
+            accel, hold = min(accel, CATCH_MPS2), True
         if not self.braking or own.speed_mps == 0 or m.brake_pressed:
             self._trim = 0.0
         elif not (self._at_lightest and own.unexplained_mps2 < self._trim):
@@ -63,9 +73,26 @@ class Actuation:
         if self.braking:
             return self._brake(accel, effort, m, max_decel, hold)
         self.effort_mps2 = 0.0
-        slip = own.unexplained_mps2 if self._motion.driveline.launching else 0.0
+        return Demand(torque_pct=self._torque(accel, self._slip(accel)), in_control=True)
+
+    def _stalls(self, accel: float) -> bool:
+        """On a climb, a demand that brings us to rest would then take us down it."""
+        own = self._motion.own
+        if self._stalled:
+            self._stalled = accel < GO_MPS2
+        elif accel < 0 and own.road_mps2 < -CLIMB_MPS2:
+            self._stalled = own.speed_mps + accel * STALL_S < TURNING_MPS
+        return self._stalled
+
+    def _slip(self, accel: float) -> float:
+        """The acceleration that we expect beyond the model's while the clutch slips."""
+        own, driveline = self._motion.own, self._motion.driveline
+        slip = own.unexplained_mps2 if driveline.launching else 0.0
         slip = clip(slip, -MAX_LAUNCH_TRIM_MPS2, MAX_LAUNCH_TRIM_MPS2)
-        return Demand(torque_pct=self._torque(accel, slip), in_control=True)
+        if not self._motion.direction.may_roll_back:
+            return slip
+        missing = max(min(accel, 0.0) - own.road_mps2 - driveline.pull_mps2, 0.0)
+        return min(slip, 0.0) - HURRY * missing  # speed that nothing explains may be backwards
 
     def _needs_brakes(self, dt: float, accel: float, effort: float) -> bool:
         downhill = max(self._motion.own.coast_mps2, BRAKE_ONSET_MPS2)

@@ -109,8 +109,8 @@ class Driveline:
 
         geared = self._axle * m.gear_ratio if self._axle and m.gear_ratio else None
         if self.launching:
-            # A slipping clutch makes the gear look lower than it is.
-            locked = speed > 1.0 and not drifting
+            # A slipping clutch makes the gear look lower than it is, ever more so as we slow down.
+            locked = speed > 1.0 and not drifting and accel >= 0
             self.ratio = seen if locked else min(seen, geared or max(LAUNCH_RATIO, self.ratio))
         elif not is_open:
             self.ratio = seen if self._was_open else smooth(self.ratio, seen, dt, 0.1)

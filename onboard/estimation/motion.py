@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 
 from onboard.config import VehicleConfig
+from onboard.estimation.direction import Direction
 from onboard.estimation.driveline import Driveline
 from onboard.estimation.gains import SAMPLE_S, BrakeLearner, DriveLearner, Gain, ResponseLearner
 from onboard.estimation.kalman import Kalman3
@@ -67,6 +68,7 @@ class Motion:
     def __init__(self, config: VehicleConfig) -> None:
         self.own = Own()
         self.driveline = Driveline(config)
+        self.direction = Direction()
         self.brakes = BrakeLearner()
         self.scale = Gain(1.0, 0.02, (0.94, 1.06))
         """True speed over wheel speed."""
@@ -117,6 +119,8 @@ class Motion:
         standing = f.x0 <= 0.0
         if standing:
             f.x0 = f.x2 = 0.0
+        if self.direction.rolls_back:
+            f.x1 = -self.direction.hill_mps2 - resistance
         f.x1, f.x2 = clip(f.x1, -MAX_ROAD_MPS2, MAX_ROAD_MPS2), clip(f.x2, -10.0, 10.0)
 
         own.known = t - self._measured < SPEED_TIMEOUT_S
@@ -137,6 +141,7 @@ class Motion:
         torque_coming = driveline.expected.coming - driveline.expected.value
         own.committed_mps2 = own.accel_mps2 + self._braking.coming - braking
         own.committed_mps2 += torque_coming * driveline.per_pct
+        self.direction.update(dt, f.x0, driveline.pull_mps2, own.road_mps2, sent.in_control)
         self._read_pedals(t, dt, m, pedal, standing)
         self._learn(t, dt, m, sent, busy, self._braked_for.update(t, braked))
         return own

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from onboard.estimation.direction import Place
 from onboard.estimation.lane import Choice, Expected, Lane, Sighting
 from onboard.estimation.motion import Own
 from onboard.estimation.position import Position
@@ -79,6 +80,7 @@ class Tracker:
         """That vehicle. What is nearer may be a ghost or pass through, so it still counts."""
         self.blind = True
         self.ground_speed_mps: float | None = None
+        self.place: Place | None = None
 
     @property
     def radar_works(self) -> bool:
@@ -102,7 +104,7 @@ class Tracker:
         if peer is not None and not peer.state.valid:
             peer = None
         self._carry(t, own, position, peer)
-        self.ground_speed_mps = None
+        self.ground_speed_mps = self.place = None
         if (scan := self._radar.poll(t)) is not None:
             self._scanned = t
             self._on_scan(t, own, scan, peer)
@@ -234,7 +236,10 @@ class Tracker:
         state, carried = peer.state, self._carried
         if t - peer.stamp > state.period_s + 0.2:
             return
-        told = advance(state.speed_mps, state.accel_mps2, stamp - peer.stamp)[1]
+        since, told = advance(state.speed_mps, state.accel_mps2, stamp - peer.stamp)
+        place = state.odometer_m + since - sighting.range_m
+        mark = (self._number, peer.nonce)
+        self.place = Place(place, self._radar.range_sigma_m, mark, self._state is not None)
         mismatch = sighting.speed_mps - told
         fresh = math.isnan(self._mismatch)
         self._mismatch = mismatch if fresh else self._mismatch + 0.3 * (mismatch - self._mismatch)

@@ -114,6 +114,8 @@ class TruckPilot(Pilot):
                 ahead.warning_mps2 = last.state.demand_mps2
         if self._tracker.ground_speed_mps is not None:
             self._motion.learn_scale(self._tracker.ground_speed_mps)
+        if self._tracker.place is not None:
+            self._motion.direction.sight(self._tracker.place)
         return own, ahead
 
     def _choose_mode(
@@ -205,6 +207,8 @@ class TruckPilot(Pilot):
             if not handing_over:
                 return wanted
         else:
+            # The starting gear is only a guess, so a climb that looks too steep still gets a try.
+            limit = max(own.limit_mps2, 0.0) if self._motion.direction.unsure else own.limit_mps2
             wanted = self._controller.demand(
                 t,
                 dt,
@@ -217,7 +221,7 @@ class TruckPilot(Pilot):
                 braking=self._actuation.braking,
                 released=t - self._envelope_acted < RELEASE_S,
                 at_most=self._allowed(m, mode, own, ahead),
-                at_best=own.limit_mps2 + SATURATION_MARGIN_MPS2,
+                at_best=limit + SATURATION_MARGIN_MPS2,
             )
             wanted = self._routine.demand(dt, own, wanted, self._demand)
             wanted = max(wanted, -self._watchdogs.max_decel_mps2)

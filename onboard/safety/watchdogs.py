@@ -17,6 +17,7 @@ HOT_SHARE = 0.7
 DISOBEDIENT_PCT = 20.0
 USUAL_GAIN_ERROR = 0.1
 SLOPE_S = 0.25
+MAX_ROLL_BACKS = 2  # the first may only have taught us the hill
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,6 +93,8 @@ class Watchdogs:
             self.fault = Fault(missing, WARNING_S)
         elif refusal and refused_for > MISSING_S:
             self.fault = Fault(refusal, 0.0)
+        elif motion.direction.rolls_back and motion.direction.failures >= MAX_ROLL_BACKS:
+            self.fault = Fault("the truck rolls back", 0.0)
         else:
             self.fault = brakes or engine
 

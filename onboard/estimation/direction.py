@@ -1,0 +1,82 @@
+"""Tells rolling back from moving off, since wheel speed has no sign.
+
+Taken for progress, a roll backwards makes every loop cut the torque, and the truck runs away.
+"""
+
+import math
+from typing import NamedTuple
+
+from onboard.radio.message import ODOMETER_WRAP_M
+
+TURNING_MPS = 0.15  # between two samples, a truck this slow may have changed direction
+UNDER_WAY_MPS, UNDER_WAY_M = 1.0, 3.0
+CLIMB_MPS2 = 0.2  # on less, the tyres nearly hold the truck
+WEAK_SHARE, GAINED_MPS = 0.6, 0.15
+SHORTFALL_SIGMAS = 4.0
+PLACE_SHARE = 0.3  # of each scan
+
+
+class Place(NamedTuple):
+    """Where we are by the odometer of the vehicle ahead, less the range to it."""
+
+    at_m: float
+    sigma_m: float
+    mark: tuple[int, int]
+    """Changes with the radar's target and with the odometer's zero."""
+    recognised: bool
+
+
+class Direction:
+    def __init__(self) -> None:
+        self.unsure = False
+        """We have been at rest, and nothing has yet shown that we move forward."""
+        self.rolls_back = False
+        self.failures = 0
+        """Starts in a row that have rolled back."""
+        self.hill_mps2 = 0.0
+        """What the engine must give to hold the truck."""
+        self._travel = self._pulled = self._moving_s = 0.0
+        self._slowest = math.inf
+        self._mark: tuple[int, int] | None = None
+        self._place = self._start = self._sigma = 0.0
+
+    @property
+    def may_roll_back(self) -> bool:
+        return self.unsure and self.hill_mps2 > CLIMB_MPS2
+
+    def update(self, dt: float, speed: float, pull: float, road: float, in_control: bool) -> None:
+        if not in_control:  # a driver may reverse on purpose
+            self.unsure = self.rolls_back = False
+            self.failures = 0
+        elif self.rolls_back:
+            self.rolls_back = speed > 0
+        elif speed < TURNING_MPS:
+            self.unsure, self.hill_mps2, self._slowest = True, -road, math.inf
+            self._travel = self._pulled = self._moving_s = 0.0
+        elif self.unsure:
+            self._judge(dt, speed, pull)
+
+    def sight(self, place: Place) -> None:
+        if self.unsure and place.mark == self._mark:
+            self._place += PLACE_SHARE * math.remainder(place.at_m - self._place, ODOMETER_WRAP_M)
+        else:
+            self._mark = place.mark if place.recognised and not self._travel else None
+            self._place, self._sigma = place.at_m, place.sigma_m
+        if not self._travel:
+            self._start = self._place
+
+    def _judge(self, dt: float, speed: float, pull: float) -> None:
+        self._travel += speed * dt
+        self._pulled += pull * dt
+        self._moving_s += dt
+        too_weak = self.may_roll_back and pull < WEAK_SHARE * self.hill_mps2
+        self._slowest = min(self._slowest, speed) if too_weak else math.inf
+        seen = self._travel if self._mark is None else self._place - self._start
+        recedes = seen < min(self._travel - SHORTFALL_SIGMAS * self._sigma, -self._sigma)
+        if recedes or speed > self._slowest + GAINED_MPS:
+            self.rolls_back, self._mark = True, None
+            self.failures += 1
+            shown = (self._pulled + speed - TURNING_MPS) / self._moving_s
+            self.hill_mps2 = max(self.hill_mps2, shown)
+        elif seen > UNDER_WAY_M or (min(speed, seen) > UNDER_WAY_MPS and pull > self.hill_mps2 > 0):
+            self.unsure, self.failures = False, 0
