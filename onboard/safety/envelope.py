@@ -1,6 +1,7 @@
 """The last word on every demand. docs/safety.md states its assumptions."""
 
 import math
+from typing import NamedTuple
 
 from onboard.config import Config
 from onboard.estimation.motion import Own
@@ -20,6 +21,21 @@ EAGERNESS = 1.3  # braking harder early leaves something in hand for weak or slo
 LET_GO = 4.0  # braking ends over a slope this steep; at a step, the brakes would pump
 MATCH_SHARE, MATCH_RESERVES = 1.2, 1.2  # of announced braking, within this much margin
 BRAKING_MPS2 = -0.6  # less than this is beyond the radar's noise and a truck's coasting
+JUMP = 0.01  # in any premise within a tick; a road's grade changes them more slowly
+
+
+class _Premises(NamedTuple):
+    own_decel: float
+    ahead_decel: float
+    response_s: float
+    grace_s: float
+    """With a trusted radio, how long the brakes ahead still take once we are warned."""
+
+    def worst_case(self, speed: float, accel: float, age: float) -> Braking:
+        """Full braking since it was last seen or, with a trusted radio, once its brakes can act."""
+        delay = age + self.grace_s if self.grace_s else 0.0
+        accel = clip(accel, -self.ahead_decel, 0.0)
+        return Braking(max(speed - SPEED_ERROR_MPS, 0.0), accel, delay, self.ahead_decel)
 
 
 class Envelope:
@@ -33,21 +49,20 @@ class Envelope:
     def __init__(self, config: Config, radar_age_s: float) -> None:
         self._safety = config.safety
         self._vehicle = config.vehicle
-        self._response = config.vehicle.brake_dead_time_s + config.vehicle.brake_lag_s
         self._radar_age = radar_age_s
-        self._own_decel = self._ahead_decel = config.vehicle.max_decel_mps2
-        self._grace = 0.0
+        decel = config.vehicle.max_decel_mps2
+        response = config.vehicle.brake_dead_time_s + config.vehicle.brake_lag_s
+        self._premises = _Premises(decel, decel, response, 0.0)
         self._announced = 0.0
         self._track: int | None = None
-        self._premises: tuple[float, ...] | None = None
         self._debt = 0.0
         self.margin_m = math.inf
         self.holds = True
 
     def steady_gap(self, speed: float) -> float:
         """The gap at which two vehicles at this speed keep the whole reserve."""
-        own = Braking(speed, 0.0, self._response, self._own_decel)
-        ahead = self._worst_case(speed, 0.0, self._radar_age)
+        own = Braking(speed, 0.0, self._premises.response_s, self._premises.own_decel)
+        ahead = self._premises.worst_case(speed, 0.0, self._radar_age)
         behind = speed * self._radar_age + own.distance() - ahead.distance()
         return CLEARANCE_M + max(behind, 0.0) + self.reserve(speed)
 
@@ -58,23 +73,21 @@ class Envelope:
         if ahead is None:
             self.margin_m, self.holds, self._track = math.inf, True, None
             return math.inf
-        premises = self._assume(dt, own, ahead, max_decel)
-        # Part of the delay runs on the present acceleration, and part on the committed one.
-        early = self._vehicle.brake_dead_time_s / self._response / 2
-        accel = own.committed_mps2 + early * (own.accel_mps2 - own.committed_mps2)
-        speed = own.speed_mps + own.speed_doubt_mps
-        ours = Braking(speed, max(accel, -self._own_decel), self._response, self._own_decel)
-        margin, reserve = self._margin(ours, ahead), self.reserve(own.speed_mps)
+        before = self._premises
+        now = self._premises = self._assume(dt, own, ahead, max_decel)
+        ours = self._ours(own, now)
+        margin, reserve = self._margin(ours, ahead, now), self.reserve(own.speed_mps)
 
         if not in_control or ahead.track != self._track:
             self._debt = math.inf
-        elif premises != self._premises:
-            self._debt += max(self.margin_m - margin, 0.0)
+        elif math.dist(now, before) > JUMP:
+            # Only what the new premises cost is forgiven, never what the traffic did meanwhile.
+            self._debt += max(self._margin(self._ours(own, before), ahead, before) - margin, 0.0)
         elif ahead.accel_mps2 < BRAKING_MPS2:
-            self._debt -= dt * own.speed_mps * -ahead.accel_mps2 / self._ahead_decel
+            self._debt -= dt * own.speed_mps * -ahead.accel_mps2 / now.ahead_decel
         short = 0.7 * reserve - margin
         self._debt = max(min(self._debt, short + min(2 * short, 0.6 * reserve)), 0.0)
-        self._track, self._premises, self.margin_m = ahead.track, premises, margin
+        self._track, self.margin_m = ahead.track, margin
         self.holds = margin >= (0.0 if self._debt else -reserve)
 
         used = 1 - (margin + self._debt) / reserve
@@ -82,42 +95,42 @@ class Envelope:
         ceiling = min(ceiling, self._answer(ahead, margin / reserve), self._avoidance(ours, ahead))
         return max(ceiling, -max_decel)
 
-    def _assume(self, dt: float, own: Own, ahead: Ahead, max_decel: float) -> tuple[float, ...]:
-        state, self._response = ahead.state, own.brake_response_s
+    def _assume(self, dt: float, own: Own, ahead: Ahead, max_decel: float) -> _Premises:
+        state, response = ahead.state, own.brake_response_s
         theirs = self._safety.stranger_decel_mps2 if state is None else state.max_decel_mps2
         slope = GRAVITY_MPS2 * min(own.grade, 0.0)
-        self._own_decel = max(max_decel + slope, 0.3)
-        self._ahead_decel = max(theirs + slope, self._own_decel)
-        self._grace = announced = 0.0
+        own_decel = max(max_decel + slope, 0.3)
+        grace = announced = 0.0
         if state is not None and ahead.linked:
             announced = state.demand_mps2
             if self._safety.trust_radio:
                 grace = RESPONSE_TRUST * state.brake_response_s - WARNING_DELAY_S
-                self._grace = clip(grace, 0.0, self._response)
+                grace = clip(grace, 0.0, response)
         self._announced = smooth(self._announced, announced, dt, 0.3)
-        return max_decel, theirs, self._response, self._grace > 0
+        return _Premises(own_decel, max(theirs + slope, own_decel), response, grace)
 
-    def _worst_case(self, speed: float, accel: float, age: float) -> Braking:
-        """Full braking since it was last seen or, with a trusted radio, once its brakes can act."""
-        delay = age + self._grace if self._grace else 0.0
-        accel = clip(accel, -self._ahead_decel, 0.0)
-        return Braking(max(speed - SPEED_ERROR_MPS, 0.0), accel, delay, self._ahead_decel)
+    def _ours(self, own: Own, premises: _Premises) -> Braking:
+        # Part of the delay runs on the present acceleration, and part on the committed one.
+        early = self._vehicle.brake_dead_time_s / premises.response_s / 2
+        accel = own.committed_mps2 + early * (own.accel_mps2 - own.committed_mps2)
+        speed, decel = own.speed_mps + own.speed_doubt_mps, premises.own_decel
+        return Braking(speed, max(accel, -decel), premises.response_s, decel)
 
-    def _margin(self, ours: Braking, ahead: Ahead) -> float:
+    def _margin(self, ours: Braking, ahead: Ahead, premises: _Premises) -> float:
         # Count a fresh scan as a whole cycle old, so that the margin does not saw up and down.
         age = max(ahead.sure_age_s, self._radar_age)
         gap = ahead.sure_gap_m - ahead.sure_speed_mps * (age - ahead.sure_age_s)
         accel = min(ahead.accel_mps2, self._announced)
-        theirs = self._worst_case(ahead.sure_speed_mps, accel, age)
+        theirs = premises.worst_case(ahead.sure_speed_mps, accel, age)
         return least_gap(gap, ours, theirs, age) - CLEARANCE_M
 
     def reserve(self, speed: float) -> float:
         """Wide enough that noise does not reach the brakes. Speed error weighs most at speed."""
-        return 1.0 + (0.05 if self._grace else 0.1) * speed
+        return 1.0 + (0.05 if self._premises.grace_s else 0.1) * speed
 
     def _answer(self, ahead: Ahead, reserves: float) -> float:
         """A trusted radio's grace needs each warning met at once. It may be a pedal on its way."""
-        if not (self._grace and ahead.state and ahead.state.braking):
+        if not (self._premises.grace_s and ahead.state and ahead.state.braking):
             return math.inf
         announced = min(ahead.state.demand_mps2, 0.0)
         return MATCH_SHARE * announced + LET_GO * max(reserves - MATCH_RESERVES, 0.0)
