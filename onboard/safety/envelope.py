@@ -6,6 +6,7 @@ from typing import NamedTuple
 from onboard.config import Config
 from onboard.estimation.motion import Own
 from onboard.estimation.tracker import Ahead
+from onboard.estimation.tracks import advance
 from onboard.numeric import GRAVITY_MPS2, clip, smooth
 from onboard.safety.stopping import Braking, decel_to_avoid, least_gap
 
@@ -30,6 +31,7 @@ class _Premises(NamedTuple):
     response_s: float
     grace_s: float
     """With a trusted radio, how long the brakes ahead still take once we are warned."""
+    climb_mps2: float
 
     def worst_case(self, speed: float, accel: float, age: float) -> Braking:
         """Full braking since it was last seen or, with a trusted radio, once its brakes can act."""
@@ -52,7 +54,7 @@ class Envelope:
         self._radar_age = radar_age_s
         decel = config.vehicle.max_decel_mps2
         response = config.vehicle.brake_dead_time_s + config.vehicle.brake_lag_s
-        self._premises = _Premises(decel, decel, response, 0.0)
+        self._premises = _Premises(decel, decel, response, 0.0, 0.0)
         self._announced = 0.0
         self._track: int | None = None
         self._debt = 0.0
@@ -107,7 +109,7 @@ class Envelope:
                 grace = RESPONSE_TRUST * state.brake_response_s - WARNING_DELAY_S
                 grace = clip(grace, 0.0, response)
         self._announced = smooth(self._announced, announced, dt, 0.3)
-        return _Premises(own_decel, max(theirs + slope, own_decel), response, grace)
+        return _Premises(own_decel, max(theirs + slope, own_decel), response, grace, own.climb_mps2)
 
     def _ours(self, own: Own, premises: _Premises) -> Braking:
         # Part of the delay runs on the present acceleration, and part on the committed one.
@@ -121,7 +123,14 @@ class Envelope:
         age = max(ahead.sure_age_s, self._radar_age)
         gap = ahead.sure_gap_m - ahead.sure_speed_mps * (age - ahead.sure_age_s)
         accel = min(ahead.accel_mps2, self._announced)
-        theirs = premises.worst_case(ahead.sure_speed_mps, accel, age)
+        speed = ahead.sure_speed_mps
+        if age > self._radar_age and not premises.grace_s:
+            # A climb helps both alike from now on, but it may have helped the unseen one already.
+            hardest = premises.ahead_decel + premises.climb_mps2
+            least = max(speed - SPEED_ERROR_MPS, 0.0)
+            unseen_m, least = advance(least, -hardest, age - self._radar_age)
+            gap, speed, age = gap + unseen_m, least + SPEED_ERROR_MPS, self._radar_age
+        theirs = premises.worst_case(speed, accel, age)
         return least_gap(gap, ours, theirs, age) - CLEARANCE_M
 
     def reserve(self, speed: float) -> float:
