@@ -116,6 +116,10 @@ class Motion:
         modelled = driveline.pull_mps2 + braking + resistance
         self._predict(t, dt, m, modelled, busy, braked)
         self._correct(t, m)
+        reckoned = t - self._measured > DRIFT_AFTER_S
+        if reckoned and f.x2 < 0 and m.accelerometer_mps2 is None:
+            # Brakes that were ahead of the model at the last sample do not stay ahead of it.
+            f.x0, f.x2 = f.x0 - f.x2 * DRIFT_AFTER_S, 0.0
         standing = f.x0 <= 0.0
         if standing:
             f.x0 = f.x2 = 0.0
@@ -125,7 +129,6 @@ class Motion:
 
         own.known = t - self._measured < SPEED_TIMEOUT_S
         doubt = own.speed_doubt_mps + (DRIFT_MPS2 + DRIFT_SHARE * abs(modelled)) * dt
-        reckoned = t - self._measured > DRIFT_AFTER_S
         own.speed_doubt_mps = min(doubt, MAX_DOUBT_MPS) if reckoned else 0.0
         own.odometer_m += (own.speed_mps + f.x0) / 2 * min(dt, 1.0)
         own.speed_mps = f.x0

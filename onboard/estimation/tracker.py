@@ -290,7 +290,7 @@ class Tracker:
                 sure_gap = carried.gap_m - 3 * carried.sigma_m - since
         elif missed and radar_alive:
             # A working radar that shows nothing there is news too: carry on as predicted.
-            age = self.usual_age_s
+            age = max(t - self._scanned + self._latency, self.usual_age_s)  # silence is no news
             position, sure_speed, _ = track.at(t - age)
             sure_gap = position - own.odometer_m
         linked = peer is not None and state is not None
