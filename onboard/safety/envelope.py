@@ -22,6 +22,7 @@ EAGERNESS = 1.3  # braking harder early leaves something in hand for weak or slo
 LET_GO = 4.0  # braking ends over a slope this steep; at a step, the brakes would pump
 MATCH_SHARE, MATCH_RESERVES = 1.2, 1.2  # of announced braking, within this much margin
 BRAKING_MPS2 = -0.6  # less than this is beyond the radar's noise and a truck's coasting
+UNSEEN_SHARE = 1.15  # errors in speed and grade add up over a stop that nothing watches
 JUMP = 0.01  # in any premise within a tick; a road's grade changes them more slowly
 
 
@@ -126,7 +127,7 @@ class Envelope:
         speed = ahead.sure_speed_mps
         if age > self._radar_age and not premises.grace_s:
             # A climb helps both alike from now on, but it may have helped the unseen one already.
-            hardest = premises.ahead_decel + premises.climb_mps2
+            hardest = UNSEEN_SHARE * premises.ahead_decel + premises.climb_mps2
             least = max(speed - SPEED_ERROR_MPS, 0.0)
             unseen_m, least = advance(least, -hardest, age - self._radar_age)
             gap, speed, age = gap + unseen_m, least + SPEED_ERROR_MPS, self._radar_age
