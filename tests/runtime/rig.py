@@ -91,7 +91,8 @@ class Rig:
 
     def collect(self):
         self.frames += map(dump, iter(lambda: self.bus.recv(0), None))
-        self.radar_frames += map(dump, iter(lambda: self.radar_bus.recv(0), None))
+        if self.radar_bus is not self.bus:  # or this would take what has come since
+            self.radar_frames += map(dump, iter(lambda: self.radar_bus.recv(0), None))
         with contextlib.suppress(BlockingIOError):
             while True:
                 payload, self.node_address = self.radio.recvfrom(2000)
