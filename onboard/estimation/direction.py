@@ -12,6 +12,7 @@ TURNING_MPS = 0.15  # between two samples, a truck this slow may have changed di
 UNDER_WAY_MPS, UNDER_WAY_M = 1.0, 3.0
 CLIMB_MPS2 = 0.2  # on less, the tyres nearly hold the truck
 WEAK_SHARE, GAINED_MPS = 0.6, 0.15
+TACHOGRAPH_M = 0.3  # it needs a few pulses, and shows the last direction until then
 SHORTFALL_SIGMAS = 4.0
 PLACE_SHARE = 0.3  # of each scan
 
@@ -44,7 +45,10 @@ class Direction:
     def may_roll_back(self) -> bool:
         return self.unsure and self.hill_mps2 > CLIMB_MPS2
 
-    def update(self, dt: float, speed: float, pull: float, road: float, in_control: bool) -> None:
+    def update(
+        self, dt: float, speed: float, pull: float, road: float, backwards: bool, in_control: bool
+    ) -> None:
+        """`backwards` is the tachograph's word, which counts only while we move off."""
         if not in_control:  # a driver may reverse on purpose
             self.unsure = self.rolls_back = False
             self.failures = 0
@@ -54,7 +58,7 @@ class Direction:
             self.unsure, self.hill_mps2, self._slowest = True, -road, math.inf
             self._travel = self._pulled = self._moving_s = 0.0
         elif self.unsure:
-            self._judge(dt, speed, pull)
+            self._judge(dt, speed, pull, backwards)
 
     def sight(self, place: Place) -> None:
         if self.unsure and place.mark == self._mark:
@@ -65,7 +69,7 @@ class Direction:
         if not self._travel:
             self._start = self._place
 
-    def _judge(self, dt: float, speed: float, pull: float) -> None:
+    def _judge(self, dt: float, speed: float, pull: float, backwards: bool) -> None:
         self._travel += speed * dt
         self._pulled += pull * dt
         self._moving_s += dt
@@ -73,6 +77,7 @@ class Direction:
         self._slowest = min(self._slowest, speed) if too_weak else math.inf
         seen = self._travel if self._mark is None else self._place - self._start
         recedes = seen < min(self._travel - SHORTFALL_SIGMAS * self._sigma, -self._sigma)
+        recedes |= backwards and self._travel > TACHOGRAPH_M
         if recedes or speed > self._slowest + GAINED_MPS:
             self.rolls_back, self._mark = True, None
             self.failures += 1

@@ -144,7 +144,9 @@ class Motion:
         torque_coming = driveline.expected.coming - driveline.expected.value
         own.committed_mps2 = own.accel_mps2 + self._braking.coming - braking
         own.committed_mps2 += torque_coming * driveline.per_pct
-        self.direction.update(dt, f.x0, driveline.pull_mps2, own.road_mps2, sent.in_control)
+        self.direction.update(
+            dt, f.x0, driveline.pull_mps2, own.road_mps2, m.moves_backwards, sent.in_control
+        )
         self._read_pedals(t, dt, m, pedal, standing)
         self._learn(t, dt, m, sent, busy, self._braked_for.update(t, braked))
         return own

@@ -17,6 +17,7 @@ HOT_SHARE = 0.7
 DISOBEDIENT_PCT = 20.0
 USUAL_GAIN_ERROR = 0.1
 SLOPE_S = 0.25
+REVERSING_MPS = 5.0  # faster than this, a reverse gear is a glitch or a slip of the lever
 MAX_ROLL_BACKS = 2  # the first may only have taught us the hill
 
 
@@ -79,7 +80,8 @@ class Watchdogs:
         refused = m.xbr_refused or self._xbr_limit < LEAST_DECEL_MPS2
         refusal = "the EBS refuses brake demands (EBC5)" if refused else None
         unclaimed = None if m.may_send else "no J1939 address is claimed"
-        self.blocker = missing or refusal or unclaimed
+        reverse = "the gearbox is in reverse" if m.in_reverse else None
+        self.blocker = missing or refusal or unclaimed or reverse
 
         missing_for = self._missing.update(t, missing is not None)
         refused_for = self._refused.update(t, refused)
@@ -89,6 +91,8 @@ class Watchdogs:
             self.fault = Fault("the CAN bus is silent", 0.0)
         elif m.address_lost:
             self.fault = Fault("another ECU has taken our J1939 address", 0.0)
+        elif reverse and own.speed_mps < REVERSING_MPS:
+            self.fault = Fault(reverse, 0.0)
         elif missing and (missing_for > MISSING_S or not own.known):
             self.fault = Fault(missing, WARNING_S)
         elif refusal and refused_for > MISSING_S:

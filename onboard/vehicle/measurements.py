@@ -31,6 +31,7 @@ class Measurements:
     speed_mps: float | None = None
     speed_stamp: float = 0.0
     speed_source: str = ""
+    moves_backwards: bool = False
     accelerometer_mps2: float | None = None
     yaw_rate_radps: float | None = None
     weight_kg: float | None = None
@@ -44,6 +45,7 @@ class Measurements:
     available_pct: float | None = None
 
     gear_ratio: float | None = None
+    in_reverse: bool = False
     shift_selected: bool = False
     shifting: bool = False
     driveline_open: bool = False

@@ -25,6 +25,7 @@ NMEA_LIFE_S = 3.0
 BRAKE_PEDAL_PLAY_PCT = 2.0
 TRANSMISSION_IN_CONTROL = 6
 MAX_SPEED_MPS = 60.0  # no truck goes faster, so a faster wheel is a broken sensor
+REVERSE_GEARS = frozenset(range(-8, 0))  # a field left at zero reads -125
 PLAUSIBLE_TORQUE_NM = (100, 10_000)
 
 
@@ -117,6 +118,7 @@ class Truck(Vehicle):
         self._engine = EngineData(reference, ec1["Inertia"], tuple(curve))
 
     def _read_speed(self, t: float, m: Measurements) -> None:
+        m.moves_backwards = bool(self.signals["TCO1"]["Reversing"].at(t))
         # Front wheels first: they are not driven, so they do not spin.
         for source, names in _SPEEDS:
             signals = self.signals[source]
@@ -144,6 +146,7 @@ class Truck(Vehicle):
         m.friction_pct = self.signals["EEC3"]["FrictionTorque"].at(t)
         m.gear_ratio = etc2["GearRatio"].at(t)
         selected, current = etc2["SelectedGear"].at(t), etc2["CurrentGear"].at(t)
+        m.in_reverse = selected in REVERSE_GEARS or current in REVERSE_GEARS
         m.shift_selected = selected is not None and current is not None and selected != current
         m.shifting = bool(
             etc1["Shifting"].at(t) or eec1["TorqueMode"].at(t) == TRANSMISSION_IN_CONTROL

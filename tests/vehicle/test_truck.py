@@ -52,6 +52,15 @@ def test_not_available_error_and_short_frames_are_missing(data):
     assert (m.engine_speed_radps, m.torque_pct, m.speed_mps, m.brake_pressed) == (None,) * 4
 
 
+@pytest.mark.parametrize(
+    ("data", "reverse"),
+    [("7CFFFF7D", True), ("7DFFFF7B", True), ("7EFFFF7E", False), ("00FFFFFB", False)],
+    ids=["selected", "engaged", "first", "unfilled-and-park"],
+)
+def test_a_reverse_gear(data, reverse):
+    assert measure(f"18F00503#{data}FFFFFFFF").in_reverse == reverse
+
+
 def test_a_stale_value_is_missing():
     assert measure("0CFEF100#F3A01804000000FF", at=0.3).speed_mps is not None
     assert measure("0CFEF100#F3A01804000000FF", at=0.5).speed_mps is None
