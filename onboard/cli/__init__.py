@@ -86,7 +86,12 @@ def _run(arguments: argparse.Namespace) -> int:
     logging.getLogger("onboard").setLevel(logging.INFO)
     if arguments.command not in ("status", "command"):  # a stop must not wait for imports
         _import_can_without_mf4()
-    outcome: int = import_module(f"onboard.cli.{arguments.command}").main(arguments)
+    try:
+        outcome: int = import_module(f"onboard.cli.{arguments.command}").main(arguments)
+    except (ImportError, RuntimeError) as error:  # as a Ctrl-C may come out of a library's import
+        if isinstance(error.__cause__, KeyboardInterrupt):
+            raise error.__cause__ from None
+        raise
     return outcome
 
 

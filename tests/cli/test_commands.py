@@ -112,6 +112,18 @@ def test_ctrl_c_says_so_and_leaves_no_report(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["run"]
 
 
+def test_ctrl_c_while_a_library_builds_a_class_gives_no_traceback(tmp_path):
+    (tmp_path / "matplotlib.py").write_text(
+        "import signal\n"
+        "class Property:\n"
+        "    def __set_name__(self, owner, name): signal.raise_signal(signal.SIGINT)\n"
+        "class Figure:\n"
+        "    size = Property()\n"
+    )
+    done = onboard("gaps", "--law", "cs1", "--picture", "gaps.png", cwd=tmp_path)
+    assert (done.returncode, done.stderr) == (130, "Interrupted.\n")
+
+
 @pytest.mark.parametrize("name", ["truck-2.toml", "truck-2.log"])
 def test_the_bench_replaces_no_file_of_the_users(tmp_path, name):
     (tmp_path / name).write_text("# mine")
