@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from onboard.analysis.sweep.fleet import Table, draw_radio, draw_road, draw_truck
 from onboard.analysis.sweep.genes import Genes
-from onboard.analysis.sweep.mishaps import add_breach, add_fault
+from onboard.analysis.sweep.mishaps import add_breach, add_faults
 from onboard.analysis.sweep.scope import broken_assumptions, safe_gap_m, trucks_of
 from onboard.analysis.sweep.tactics import TACTICS
 from onboard.numeric import KMH
@@ -47,8 +47,7 @@ def draw(g: Genes, law: str, envelope: bool) -> Case:
     }
     blow = TACTICS[tactic](g, table)
     _place(g, table, joining=tactic == "join")
-    for number in range(g.pick("faults", (0, 1, 1, 2, 2))):
-        add_fault(g, f"fault {number}", table, blow)
+    add_faults(g, table, blow)
     if g.chance("breaches", BREACH_SHARE):
         add_breach(g, table, blow)
     table["duration_s"] = round(blow["at_s"] + blow.get("wait_s", 0.0) + STOPPING_S, 2)

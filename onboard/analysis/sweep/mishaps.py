@@ -8,13 +8,28 @@ from onboard.analysis.sweep.tactics import READY_S
 FAULTS = ("radio", "radio", "radio", "radar", "radar", "wheel-speed", "engine", "late-ticks")
 LEADER_FAULTS = ("radio", "radio", "wheel-speed", "late-ticks", "bus", "restart")
 COMMANDS = ("leave", "split", "join", "time-gap 0.1")
+TOGETHER_SHARE = 0.25
 
 
-def add_fault(g: Genes, name: str, table: Table, blow: Table) -> None:
-    """A fault, a ghost or a command: half of them close to the blow, the rest at any time."""
-    truck = g.pick(f"{name} truck", range(1, table["trucks"] + 1))
+def add_faults(g: Genes, table: Table, blow: Table) -> None:
+    """Up to two. By chance they would seldom meet on one pair of trucks just as the blow falls."""
+    trucks = range(1, table["trucks"] + 1)
+    if g.chance("faults together", TOGETHER_SHARE):
+        behind = g.pick("faulty pair", trucks[1:])
+        other = g.pick("fault 1 truck", (behind - 1, behind, behind))
+        for number, truck in enumerate((behind, other)):
+            _add_fault(g, f"fault {number}", table, blow, truck, close=True)
+        return
+    for number in range(g.pick("faults", (0, 1, 1, 2, 2))):
+        name = f"fault {number}"
+        truck, close = g.pick(f"{name} truck", trucks), g.chance(f"{name} close", 0.5)
+        _add_fault(g, name, table, blow, truck, close)
+
+
+def _add_fault(g: Genes, name: str, table: Table, blow: Table, truck: int, close: bool) -> None:
+    """A fault, a ghost or a command."""
     when = {"at_s": g.between(f"{name} at", READY_S, blow["at_s"] + 3.0)}
-    if g.chance(f"{name} close", 0.5):
+    if close:
         at = max(blow["at_s"] + g.between(f"{name} at", -1.0, 1.0), READY_S)
         when = blow if "on_shift_of" in blow else {"at_s": round(at, 2)}
     if truck > 1 and g.chance(f"{name} ghost", 0.1):

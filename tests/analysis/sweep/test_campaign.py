@@ -1,5 +1,6 @@
 """The search, against a stand-in for the simulator that costs nothing."""
 
+import itertools
 import statistics
 
 import pytest
@@ -49,6 +50,18 @@ def test_a_car_that_cuts_in_lands_between_the_trucks():
     for table in drawn:
         car = table["stranger"][0]
         assert car["gap_m"] + CAR_LENGTH_M < table["truck"][car["ahead_of"] - 1]["gap_m"]
+
+
+def test_two_faults_often_meet_on_one_pair_of_trucks():
+    def meet(table):
+        faults = [event for event in table["event"] if "fault" in event]
+        pairs = itertools.combinations(faults, 2)
+        return any(
+            abs(a["at_s"] - b["at_s"]) <= 2 and abs(a["truck"] - b["truck"]) <= 1 for a, b in pairs
+        )
+
+    drawn = [case.table for case in Campaign(600, 0, LAWS, True).drawn if not case.broken]
+    assert sum(map(meet, drawn)) > 0.25 * len(drawn)
 
 
 def test_it_climbs_toward_the_smallest_gap(results):
