@@ -73,6 +73,9 @@ class Actuation:
         if self.braking:
             return self._brake(accel, effort, m, max_decel, hold)
         self.effort_mps2 = 0.0
+        # Torque would race the engine. An automated clutch, though, waits for it to pull away.
+        if m.clutch_pressed and not (m.shifting or self._motion.driveline.launching):
+            return Demand(in_control=True)
         return Demand(torque_pct=self._torque(accel, self._slip(accel)), in_control=True)
 
     def _stalls(self, accel: float) -> bool:

@@ -17,6 +17,7 @@ HOT_SHARE = 0.7
 DISOBEDIENT_PCT = 20.0
 USUAL_GAIN_ERROR = 0.1
 SLOPE_S = 0.25
+PULL_MPS2, NO_DRIVE_S = 0.3, 6.0  # twice the time of a slow shift or start
 REVERSING_MPS = 5.0  # faster than this, a reverse gear is a glitch or a slip of the lever
 MAX_ROLL_BACKS = 2  # the first may only have taught us the hill
 
@@ -50,6 +51,8 @@ class Watchdogs:
         self._brakes_idle = Persistence()
         self._engine_high = Persistence()
         self._engine_low = Persistence()
+        self._no_drive = Persistence()
+        self._undriven = False
         self._slow_brake = DelayedLag(0.5, 0.8)  # slower than any healthy EBS
         self._slow_speed = 0.0
         self._brake_gain = 1.0
@@ -87,6 +90,7 @@ class Watchdogs:
         refused_for = self._refused.update(t, refused)
         brakes = self._check_brakes(t, dt, m, own, None if sent.brake_mps2 is None else demand)
         engine = self._check_engine(t, m, driveline, sent)
+        drive = self._check_drive(t, m, own, sent, demand)
         if not own.known and m.torque_pct is None:
             self.fault = Fault("the CAN bus is silent", 0.0)
         elif m.address_lost:
@@ -100,7 +104,7 @@ class Watchdogs:
         elif motion.direction.rolls_back and motion.direction.failures >= MAX_ROLL_BACKS:
             self.fault = Fault("the truck rolls back", 0.0)
         else:
-            self.fault = brakes or engine
+            self.fault = brakes or engine or drive
 
     def dependable_decel(self, m: Measurements, own: Own) -> float:
         """What the envelope may count on. We still ask for all of `max_decel_mps2`."""
@@ -139,3 +143,16 @@ class Watchdogs:
         if self._engine_low.update(t, low) > 3.0:
             return Fault("the engine does not obey", WARNING_S)
         return None
+
+    def _check_drive(
+        self, t: float, m: Measurements, own: Own, sent: Demand, demand: float
+    ) -> Fault | None:
+        """Neutral, a clutch that is held down, or a hill that is too steep to start on."""
+        cut_off = m.driveline_open or own.speed_mps == 0
+        cut_off &= sent.in_control and sent.brake_mps2 is None
+        # A fault ends the demand, which must not end the fault.
+        pulling = self._undriven or demand > min(PULL_MPS2, own.limit_mps2)
+        self._undriven = self._no_drive.update(t, cut_off and pulling) > NO_DRIVE_S
+        if not self._undriven:
+            return None
+        return Fault("the engine does not drive the wheels", WARNING_S if own.speed_mps else 0.0)

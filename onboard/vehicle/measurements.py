@@ -49,6 +49,7 @@ class Measurements:
     shift_selected: bool = False
     shifting: bool = False
     driveline_open: bool = False
+    clutch_pressed: bool = False
 
     accelerator: float | None = None
     brake_pedal: float | None = None

@@ -151,9 +151,8 @@ class Truck(Vehicle):
         m.shifting = bool(
             etc1["Shifting"].at(t) or eec1["TorqueMode"].at(t) == TRANSMISSION_IN_CONTROL
         )
-        m.driveline_open = bool(
-            etc1["DrivelineEngaged"].at(t) == 0 or self.signals["CCVS1"]["ClutchSwitch"].at(t)
-        )
+        m.clutch_pressed = bool(self.signals["CCVS1"]["ClutchSwitch"].at(t))
+        m.driveline_open = m.clutch_pressed or etc1["DrivelineEngaged"].at(t) == 0
 
     def _read_brakes(self, t: float, m: Measurements) -> None:
         ebc1, ebc5, ccvs1 = self.signals["EBC1"], self.signals["EBC5"], self.signals["CCVS1"]
