@@ -233,7 +233,7 @@ class TruckPilot(Pilot):
         if mode is Mode.STOP:
             return -self.platoon.stop_decel()
         groping = mode is Mode.BLIND and not (ahead and ahead.linked)
-        parked = m.parking_brake and own.speed_mps == 0
+        parked = (m.parking_brake or m.brake_pressed) and own.speed_mps == 0
         exposed = not self._envelope.holds and own.speed_mps > WALKING_MPS
         most = 0.0 if self._watchdogs.fault or groping or parked or exposed else math.inf
         if self._foresight.waits_for_followers:

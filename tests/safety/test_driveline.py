@@ -6,7 +6,7 @@ from tests.support import frame, scenario
 
 REVERSE_GEAR = "18F00503#7CFFFF7CFFFFFFFF"
 NEUTRAL = "0CF00203#FCFFFFFFFFFFFFFF"
-CLUTCH = "18FEF131#FFFFFF7FFFFFFFFF"
+CLUTCH, BRAKE_SWITCH = "18FEF131#FFFFFF7FFFFFFFFF", "18FEF131#FFFFFFDFFFFFFFFF"
 FORWARD, BACKWARDS = "0CFE6CEE#FFFFFF3FFFFFFFFF", "0CFE6CEE#FFFFFF7FFFFFFFFF"
 BARE = {"id": 2, "omit": ["vdc2", "cvw", "etc2"]}
 HEAVY = BARE | {"mass_kg": 40_000, "mass_guess": 0.85, "engine_lag_s": 0.7, "engine_gain": 0.9}
@@ -113,3 +113,11 @@ def test_a_truck_that_cannot_move_off_holds_its_brakes_and_calls_the_driver():
     last = simulate(scenario(18, 0, truck=[follower], drive=[go], event=no_pull)).of(2)[-1]
     assert (last.status.mode, last.status.take_over) == ("stop", True)
     assert last.xbr_mps2 < -1
+
+
+def test_it_does_not_pull_against_a_foot_that_holds_the_truck_and_goes_once_that_lifts():
+    plan = scenario(20, 0, drive=[GO | {"accel_mps2": 0.3}])
+    _, statuses, torques = drive(plan, lambda t, speed: BRAKE_SWITCH if t < 14 else None)
+    assert statuses[1390].mode == "platoon"
+    assert not any(torques[300:1400])
+    assert statuses[-1].speed_mps > 2
