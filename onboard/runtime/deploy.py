@@ -29,12 +29,14 @@ UNITS = Path("etc/systemd/system")
 CONFIG_NAME = "truck.toml"
 SERVICE = "onboard.service"
 BUS_SERVICE = "onboard-can@.service"
+CONSOLE_SERVICE = "onboard-console.service"
 TRUCK_BITRATE = 250_000  # J1939-11
 RADAR_BITRATE = 500_000  # the ARS408's only rate
 
 _SYSTEM_FILES = {
     SERVICE: UNITS / SERVICE,
     BUS_SERVICE: UNITS / BUS_SERVICE,
+    CONSOLE_SERVICE: UNITS / CONSOLE_SERVICE,
     "onboard.sysusers": Path("etc/sysusers.d/onboard.conf"),
     "onboard.tmpfiles": Path("etc/tmpfiles.d/onboard.conf"),
     "70-onboard.rules": Path("etc/udev/rules.d/70-onboard.rules"),
@@ -81,6 +83,7 @@ class Installation:
             ["udevadm", "trigger", "--subsystem-match=tty"],
             ["systemctl", "daemon-reload"],
             ["systemctl", "restart", *map(_bus_unit, self.bitrates), SERVICE],
+            ["systemctl", "try-restart", CONSOLE_SERVICE],
         ]
 
     def _enable(self) -> None:
@@ -107,12 +110,11 @@ def prepare(path: Path, root: Path, bitrate: int | None, radar_bitrate: int | No
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     shipped = {place: (_SHIPPED / name).read_text() for name, place in _SYSTEM_FILES.items()}
-    service = shipped[UNITS / SERVICE]
-    shipped[UNITS / SERVICE] = service.replace(_SHIPPED_PYTHON, _unit_word(sys.executable))
+    python = _unit_word(sys.executable)
     return Installation(
         root,
         {SETTINGS / name: data for name, data in _settings(path, config).items()},
-        {place: text.encode() for place, text in shipped.items()},
+        {place: text.replace(_SHIPPED_PYTHON, python).encode() for place, text in shipped.items()},
         bitrates,
     )
 

@@ -72,6 +72,17 @@ def test_the_service_runs_this_python_on_a_copy_of_the_config(lab):
     )
 
 
+def test_no_page_is_served_until_the_consoles_unit_is_enabled(lab):
+    def enabled():
+        return tool("systemctl", f"--root={lab.root}", "is-enabled", "onboard-console").stdout
+
+    lab.install()
+    assert enabled() == "disabled\n"
+    tool("systemctl", f"--root={lab.root}", "enable", "onboard-console")
+    lab.install()
+    assert enabled() == "enabled\n"
+
+
 @pytest.mark.parametrize("umask", ["0", "077"])
 def test_the_key_is_closed_to_others_and_the_units_are_open_under_any_umask(lab, umask):
     shutil.copy(SAMPLES / "config-v1.toml", lab.config)
@@ -193,13 +204,15 @@ def test_systemd_finds_no_fault_in_the_units(lab, monkeypatch, folder):
     lab.install(can={"radar_channel": "can-radar"})
     environment = os.environ | {"SYSTEMD_UNIT_PATH": f"{lab.root / UNITS}:"}
     assert lab.buses() == {"onboard-can@can0.service", r"onboard-can@can\x2dradar.service"}
-    units = ("onboard.service", *lab.buses())
+    units = ("onboard.service", "onboard-console.service", *lab.buses())
     done = tool("systemd-analyze", "verify", "--man=no", *units, env=environment)
     # An unknown key is only a warning to it.
     assert (done.returncode, done.stderr) == (0, "")
 
 
-@pytest.mark.parametrize("unit", ["onboard.service", "onboard-can@.service"])
+@pytest.mark.parametrize(
+    "unit", ["onboard.service", "onboard-can@.service", "onboard-console.service"]
+)
 def test_systemd_rates_the_exposure_3_or_lower(lab, unit):
     lab.install()
     done = tool("systemd-analyze", "security", "--offline=true", lab.root / UNITS / unit)
