@@ -1,9 +1,10 @@
-"""The vehicle ahead: where it is, how it moves, and whether it is the one that talks to us."""
+"""The vehicle ahead: where it is and how it moves, by the radar and by what it tells us."""
 
 import math
 from dataclasses import dataclass
 
 from onboard.estimation.direction import Place
+from onboard.estimation.identity import OUT_OF_RANGE_M, Identity
 from onboard.estimation.lane import Choice, Expected, Lane, Sighting
 from onboard.estimation.motion import Own
 from onboard.estimation.position import Position
@@ -16,7 +17,6 @@ from onboard.vehicle.radar.base import Radar, Scan
 RADAR_TIMEOUT_S = 0.35
 DROP_OUT_S = 1.0
 SWITCH_AWAY_S = 0.5
-OUT_OF_RANGE_M = 120.0
 CARRY_S = 5.0
 DISPLACED_S = 4.0  # no ghost lasts this long, and a real car by then shields us
 HIDDEN_S = 1.5
@@ -70,11 +70,7 @@ class Tracker:
         self._carried: RadioTrack | None = None
         self._predecessor: int | None = None
         self._state: State | None = None
-        self._stranger = False
-        self._known_as: int | None = None
-        self._agreement = Hysteresis(1.0)
-        self._mismatch = 0.0
-        self._gnss_excess = 0.0
+        self._identity = Identity()
         self._displaced: _Displaced | None = None
         self.beyond: Ahead | None = None
         """That vehicle. What is nearer may be a ghost or pass through, so it still counts."""
@@ -87,8 +83,8 @@ class Tracker:
         return self._health.up
 
     def reconsider(self) -> None:
-        """The driver or a new order vouches for what the radar sees: drop old verdicts."""
-        self._stranger = False
+        """The driver vouches for what the radar sees: drop old verdicts."""
+        self._identity.vouch()
         if self.blind and self.radar_works:
             self._track = self._carried = self._state = None
 
@@ -96,9 +92,7 @@ class Tracker:
         self, t: float, own: Own, position: Position, predecessor: int | None, peer: Peer | None
     ) -> Ahead | None:
         if predecessor != self._predecessor:
-            # The vehicle in front of us has not changed its identity with the order.
-            if self._known_as is not None:
-                self._stranger = predecessor != self._known_as
+            self._identity.reorder(predecessor)
             self._predecessor, self._carried, self._state = predecessor, None, None
             self._displaced = None
         if peer is not None and not peer.state.valid:
@@ -107,6 +101,7 @@ class Tracker:
         self.ground_speed_mps = self.place = None
         if (scan := self._radar.poll(t)) is not None:
             self._scanned = t
+            self._identity.scanned(t)
             self._on_scan(t, own, scan, peer)
         radar_alive = t - self._scanned < RADAR_TIMEOUT_S
         track = self._track
@@ -164,9 +159,9 @@ class Tracker:
                 carried.correct_by_gnss(gap, GNSS_SIGMA_M)
             if self._track is not None:
                 seen = self._track.at(t)[0] - own.odometer_m
-                self._gnss_excess += 0.5 * (gap - seen - self._gnss_excess)
+                self._identity.locate(gap - seen)
         elif position.fix is None or peer.state.latitude_deg is None:
-            self._gnss_excess = 0.0
+            self._identity.lose_position()
 
     def _on_scan(self, t: float, own: Own, scan: Scan, peer: Peer | None) -> None:
         stamp = min(scan.stamp, t) - self._latency
@@ -179,11 +174,13 @@ class Tracker:
         other, known = choice.other, self._state is not None
         self._sight_displaced(t, own, stamp, odometer, choice)
 
-        if track is None or expected is None:
-            sighting = self._follow(stamp, odometer, other, stranger=False)
-        elif other is not None and other.range_m < expected.range_m:
-            self._displaced = self._displaced or _Displaced(self._number, track, self._state, t)
-            sighting = self._follow(stamp, odometer, other, stranger=known or self._stranger)
+        if other is not None and (expected is None or other.range_m < expected.range_m):
+            if track is not None and self._displaced is None:
+                self._displaced = _Displaced(self._number, track, self._state, t)
+            self._identity.appears(t, other.range_m, known)
+            sighting = self._follow(stamp, odometer, other)
+        elif track is None or expected is None:
+            return
         elif choice.same is not None:
             sighting = choice.same
             track.correct(stamp, odometer, sighting)
@@ -195,7 +192,8 @@ class Tracker:
                 return
             if known:
                 self._carried = None
-            sighting = self._follow(stamp, odometer, other, stranger=known)
+            self._identity.goes(known, expected.range_m, other.range_m if other else None)
+            sighting = self._follow(stamp, odometer, other)
         if sighting is not None and peer is not None:
             self._identify(t, own, stamp, odometer, sighting, peer)
 
@@ -216,17 +214,11 @@ class Tracker:
         distance = position - odometer
         return Expected(distance, speed, GATE_M + 0.02 * abs(distance) + 3 * unseen**2)
 
-    def _follow(
-        self, stamp: float, odometer: float, sighting: Sighting | None, stranger: bool
-    ) -> Sighting | None:
+    def _follow(self, stamp: float, odometer: float, sighting: Sighting | None) -> Sighting | None:
         """Turn to another vehicle, or to none."""
-        if self._track is None and sighting is None:
-            return None
         self._number += 1
         self._track = RadarTrack(self._radar, stamp, odometer, sighting) if sighting else None
-        self._state, self._stranger = None, stranger and sighting is not None
-        self._known_as = None
-        self._agreement, self._mismatch, self._gnss_excess = Hysteresis(1.0), math.nan, 0.0
+        self._state = None
         return sighting
 
     def _identify(
@@ -240,25 +232,16 @@ class Tracker:
         place = state.odometer_m + since - sighting.range_m
         mark = (self._number, peer.nonce)
         self.place = Place(place, self._radar.range_sigma_m, mark, self._state is not None)
-        mismatch = sighting.speed_mps - told
-        fresh = math.isnan(self._mismatch)
-        self._mismatch = mismatch if fresh else self._mismatch + 0.3 * (mismatch - self._mismatch)
-        # Wheel speeds differ by up to 3 %, and the two delays are only roughly known.
-        agrees = abs(self._mismatch) < 0.7 + 0.035 * told + 0.25 * abs(state.accel_mps2)
-        # Each receiver may be half a second late and some metres off, and antennas sit anywhere.
-        agrees &= abs(self._gnss_excess) < 20 + 0.5 * told
         distance, speed = advance(max(sighting.speed_mps, 0.0), state.accel_mps2, t - stamp)
         gap = odometer + sighting.range_m + distance - own.odometer_m
-        if carried is not None and abs(gap - carried.gap_m) > GATE_M + 3 * carried.sigma_m:
-            agrees = False
-            if self._state is not None or gap > carried.gap_m:
+        fits = carried is None or abs(gap - carried.gap_m) <= GATE_M + 3 * carried.sigma_m
+        if not self._identity.judge(t, peer.id, sighting.speed_mps, told, state.accel_mps2, fits):
+            # Behind a stranger we go on carrying the gap, to know the predecessor again.
+            if self._state is not None or (carried and not fits and gap > carried.gap_m):
                 self._carried = None
-        if not self._agreement.update(t, agrees and not self._stranger):
-            if self._state is not None:
-                self._carried = self._known_as = None
             self._state = None
             return
-        self._state, self._known_as = state, peer.id
+        self._state = state
         self._carried = carried or RadioTrack(t, own, peer, gap)
         self._carried.correct(self._radar, gap, speed, state.accel_mps2)
 

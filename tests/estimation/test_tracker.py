@@ -87,3 +87,27 @@ def test_gnss_unmasks_a_stranger_that_matches_the_predecessors_speed():
     car = {"at_s": 0, "ahead_of": 2, "gap_m": 35, "speed_kmh": 80}
     run = simulate(scenario(12, truck=[{"id": 2, "gap_m": 300, "omit": []}], stranger=[car]))
     assert run.modes(2, 3) == ["radar"]
+
+
+NO_GNSS = {"id": 2, "gap_m": 300, "radar": "acc1", "omit": ["vp", "vds"]}
+CAR = {"at_s": 4, "ahead_of": 2, "gap_m": 50, "speed_kmh": 80}
+GHOST = CAR | {"at_s": 7, "gap_m": 20, "ghost": True, "for_s": 1}
+
+
+@pytest.mark.parametrize("ghosts", [[], [GHOST]], ids=["alone", "hidden-for-a-moment"])
+def test_a_car_that_cuts_into_a_clear_lane_is_not_taken_for_a_predecessor_out_of_range(ghosts):
+    run = simulate(scenario(14, truck=[NO_GNSS], stranger=[CAR, *ghosts]))
+    assert run.modes(2) == ["cruise", "radar"]
+
+
+def test_the_driver_can_vouch_for_a_vehicle_that_came_from_aside():
+    join = {"at_s": 8, "truck": 2, "command": "join"}
+    run = simulate(scenario(12, truck=[NO_GNSS], stranger=[CAR], event=[join]))
+    assert run.modes(2) == ["cruise", "radar", "join"]
+
+
+def test_a_predecessor_that_we_catch_up_with_is_recognised_without_gnss():
+    follower = NO_GNSS | {"gap_m": 215, "config": {"platoon": {"set_speed_mps": 22}}}
+    run = simulate(scenario(58, 60, truck=[follower]))
+    assert run.at(2, 2).status.gap_m is None
+    assert run.modes(2) == ["cruise", "join"]
