@@ -9,7 +9,7 @@ from onboard.simulation.scenario import parse_scenario
 from onboard.simulation.sim import Simulation
 
 TRUCK = 3
-SECONDS, SETTLED_TICKS, REPEATS = 15, 500, 5
+SECONDS, SETTLED_TICKS, REPEATS = 15, 500, 20
 INPUTS = ("on_frame", "on_datagram", "on_command", "tick")
 
 
@@ -43,7 +43,9 @@ def cost(old: Node, calls: list[tuple[str, tuple[object, ...]]]) -> tuple[float,
 
 def report(pool: Executor) -> None:
     print("| vehicles | a tick | with its frames and datagrams |\n|---|---|---|")
-    for trucks in (3, 30):
-        recorded = calls_to_one_node(trucks)
-        tick, total = min(cost(*recorded) for _ in range(REPEATS))
+    recorded = {trucks: calls_to_one_node(trucks) for trucks in (3, 30)}
+    # By turns, since a shared machine's speed drifts.
+    rounds = [{n: cost(*calls) for n, calls in recorded.items()} for _ in range(REPEATS)]
+    for trucks in recorded:
+        tick, total = min(costs[trucks] for costs in rounds)
         print(f"| {trucks} | {tick * 1e6:.0f} µs | {total * 1e6:.0f} µs |")
