@@ -150,10 +150,12 @@ class Actuator:
 
     def _needs_brakes(self, dt: float, ego: Ego, accel: float, effort: float) -> bool:
         downhill = max(ego.coast_mps2, BRAKE_ONSET_MPS2)
+        can_do = self._lightest > 0 or accel < DOWNHILL_ONSET_SHARE * downhill
+        # Without the trim, which ends with the braking: so we never let go only to brake again.
+        begins = can_do and accel - ego.coast_mps2 < -BRAKE_ONSET_MPS2
         if not self._braking:
             self._idle_s = self._braking_s = 0.0
-            can_do = self._lightest > 0 or accel < DOWNHILL_ONSET_SHARE * downhill
-            return effort < -BRAKE_ONSET_MPS2 and can_do
+            return begins
         self._braking_s += dt
         self._positive_s -= dt
         runs_away = ego.accel_mps2 > max(accel, 0.0) + DROP_OUT_MPS2
@@ -161,7 +163,7 @@ class Actuator:
             self._lightest = JUST_NEGATIVE_MPS2
         self._idle_s = self._idle_s + dt if effort > 0 else 0.0
         rolls_free = self._at_lightest and accel > DOWNHILL_RELEASE_SHARE * downhill
-        return not (effort > BRAKE_RELEASE_MPS2 or self._idle_s > LINGER_S or rolls_free)
+        return begins or not (effort > BRAKE_RELEASE_MPS2 or self._idle_s > LINGER_S or rolls_free)
 
     def _brake(self, accel: float, effort: float, m: Measurements, ego: Ego, hold: bool) -> Demand:
         brakes, max_decel = ego.brakes, ego.brakes.max_decel_mps2

@@ -49,7 +49,10 @@ class Slack:
         rate = ((PLANNED_SLACK_M if guide else 0.0) - self.offset_m) / RETURN_S
         breathes = ego.grade < DOWNHILL or self.offset_m < -BREATHED_M  # it returns by coasting too
         announced = lead.state.demand_mps2 if lead.state else 0.0
-        if min(lead.accel_mps2, announced) > SLOWING_MPS2 and ego.speed_mps > 5:
+        slowing = (
+            SLOWING_MPS2 if pulse_mps2 is None else SLOWING_MPS2 - PULSING_MPS2
+        )  # it pulses too
+        if min(lead.accel_mps2, announced) > slowing and ego.speed_mps > 5:
             lead_speed = lead.speed_mps + SLACK_LAG_S * lead.accel_mps2
             if guide is not None:
                 rate += lead_speed - guide.speed_mps - (SLACK_LAG_S + time_gap) * guide.accel_mps2

@@ -88,9 +88,11 @@ def test_one_braking_by_the_leader_gives_one_smooth_braking_behind(name):
         assert let_go < 1
 
 
-def test_air_brakes_that_cannot_brake_lightly_are_applied_seldom_on_a_descent():
+@pytest.mark.parametrize("grade", [0.025, 0.035])
+def test_air_brakes_that_cannot_brake_lightly_are_applied_seldom_on_a_descent(grade):
     air = {"brake_onset_mps2": 0.3, "brake_hysteresis_mps2": 0.25, "brake_release_s": 0.5}
-    run = simulate(scenario(80, truck=[air], road=[{"at_m": -500, "grade": -0.025}]))
-    assert run.brake_applications(2, 20) <= 5
-    assert all(s.status.guarantee_holds and s.gap_m < 34 for s in run.of(2, 20))
-    assert sum((s.torque_pct or 0) > 8 for s in run.of(2, 20)) < 300
+    run = simulate(scenario(80, trucks=3, truck=[air], road=[{"at_m": -500, "grade": -grade}]))
+    for truck in (2, 3):
+        assert run.brake_applications(truck, 20) <= 5
+        assert all(s.status.guarantee_holds and s.gap_m < 34 for s in run.of(truck, 20))
+        assert sum((s.torque_pct or 0) > 8 for s in run.of(truck, 20)) < 300
