@@ -6,6 +6,7 @@ from onboard.perception.roadside import Line
 from onboard.perception.tuning import (
     BEND_COST,
     BEND_STARTS_M,
+    EASED_COST,
     FIT_M,
     FIT_SHARE,
     SHARP_COST,
@@ -29,8 +30,13 @@ class Witness(NamedTuple):
         return best
 
 
-def fit(witnesses: list[Witness], own: float, sigma: float, sharpest: float, last: Path) -> Path:
-    """`own` is our curvature, to within `sigma`. `last` is the last scan's path, moved along."""
+def fit(
+    witnesses: list[Witness], own: float, sigma: float, sharpest: float, last: Path, eased: Path
+) -> Path:
+    """`own` is our curvature, to within `sigma`. `last` is the last scan's path, moved along.
+
+    `eased` is where we get if our steering goes on changing, which is a witness in itself.
+    """
 
     def score(path: Path) -> float:
         change = path.next_curvature - own
@@ -43,6 +49,8 @@ def fit(witnesses: list[Witness], own: float, sigma: float, sharpest: float, las
     last = Path(own, last.bend_m, last.next_curvature)
     if (stays := score(last) + STAYING_BONUS * bool(last.bend_m)) > best_score:
         best, best_score = last, stays
+    if (eases := sum(each.support(eased) for each in witnesses) - EASED_COST) > best_score:
+        best, best_score = eased, eases
     for start in BEND_STARTS_M:
         if possible - (BEND_COST if start else STAYING_BONUS) <= best_score:
             break

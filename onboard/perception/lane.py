@@ -209,7 +209,8 @@ class Lane:
                 continue
             choice.other = choice.other or sighting
             if lead and choice.same and not each.joined and _is_exposed(each, lead):
-                sure = road.easing * each.x**3 / 6 < KEEP_M and not road.is_dead_ahead(lead)
+                sure = abs(road.easing) * each.x**3 / 6 < KEEP_M and not road.is_dead_ahead(lead)
+                sure &= not standing.is_next_post(each, road, lead)
                 sure |= standing.is_proven(each)
                 choice.beyond = choice.beyond or (sighting if sure else None)
 

@@ -13,6 +13,8 @@ from onboard.perception.tuning import (
     BELIEF_FROM_M,
     BELIEF_MPS,
     CELL_M,
+    EASED_FROM_M,
+    EASED_OVER_M,
     EASING_S,
     ENTER_M,
     ENTER_STANDING_M,
@@ -41,7 +43,7 @@ from onboard.vehicle.radar.base import Kind, Radar, Scan
 class Road:
     def __init__(self, radar: Radar, config: CanConfig) -> None:
         self._gives_lateral = radar.gives_lateral
-        self._objects, self._roadside = Objects(radar), Roadside()
+        self._objects, self.roadside = Objects(radar), Roadside()
         self.mounting, self.trail, self.path = Mounting(config), Trail(), Path(0.0)
         self.objects: list[Object] = []
         """Those of the last scan, nearest first."""
@@ -65,7 +67,7 @@ class Road:
         self.mounting.update(dt, ego, self.objects, lead)
         own = self.mounting.curvature
         self._lately = smooth(self._lately, own, dt, EASING_S)
-        self.easing = abs(own - self._lately) / (EASING_S * max(ego_speed, 1.0))
+        self.easing = (own - self._lately) / (EASING_S * max(ego_speed, 1.0))
         self.trail.move(driven, self.path.curvature)
         self._fit(ego, driven, lead)
         # Traffic corrects our yaw rate only for a while, or a wrong lane would confirm itself.
@@ -74,7 +76,7 @@ class Road:
         for each in self.objects:
             self._place(dt, each, usual)
         sigma = self.mounting.sigma * (ego.yaw_by_wheels and ego.yaw_rate_radps is not None)
-        self._roadside.compare([x for x in self.objects if x.standing and not x.moved], sigma)
+        self.roadside.compare([x for x in self.objects if x.standing and not x.moved], sigma)
 
     def is_dead_ahead(self, lead: Object, within_m: float = MIDDLE_M) -> bool:
         """With nothing else to show a bend. No gyro takes such a vehicle out of our lane."""
@@ -82,10 +84,10 @@ class Road:
 
     def could_hold(self, lead: Object) -> bool:
         """Whether it may still be in our lane, in a bend that nothing else shows yet."""
+        if not lead.moved and lead.echo.kind is not Kind.VEHICLE:
+            return abs(lead.offset_m) < ENTER_M  # posts stand not much further out
         if abs(lead.offset_m) < KEEP_M:
             return True
-        if not lead.moved and lead.echo.kind is not Kind.VEHICLE:
-            return False
         if abs(Path(self.mounting.curvature).offset(lead.x, lead.y)) < MIDDLE_M:
             return True  # two arcs cannot follow an S-bend, and it is where we are heading
         if self.is_dead_ahead(lead, ENTER_M):
@@ -104,7 +106,7 @@ class Road:
         self._sharpest = min(max(usual, abs(own)), MAX_CURVATURE)
         seen = [x for x in self.objects if x.evidence >= WITNESS_SCANS and 0 < x.x < FIT_RANGE_M]
         standing = [x for x in seen if x.standing and not x.moved]
-        lines = self._roadside.update(ego.odometer_m, last, standing)
+        lines = self.roadside.update(ego.odometer_m, last, standing)
         cells: dict[tuple[int, int], Witness] = {}
         for each in seen:
             if each is not lead and not each.joined and (its := _lines_for(each, lines)):
@@ -112,7 +114,9 @@ class Road:
                 cells.setdefault(cell, Witness(each.x, each.y, its))
         self._witnesses = list(cells.values())[:MOST_WITNESSES]
         sigma = math.hypot(self.mounting.sigma, WANDER, own / 10)
-        self.path = fit(self._witnesses + self._of(lead), own, sigma, 1.4 * self._sharpest, last)
+        eased = Path(own, EASED_FROM_M, own + self.easing * EASED_OVER_M)
+        witnesses = self._witnesses + self._of(lead)
+        self.path = fit(witnesses, own, sigma, 1.4 * self._sharpest, last, eased)
 
     def _of(self, lead: Object | None) -> list[Witness]:
         """It and its trail together count as one, since it may be leaving the lane."""

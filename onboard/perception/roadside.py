@@ -9,6 +9,7 @@ from onboard.perception.tuning import (
     GUESS_WEIGHT,
     IN_LINE_M,
     LANE_M,
+    MIDDLE_M,
     ROADSIDE_LIFE_M,
     ROADSIDE_M,
     ROADSIDE_SAMPLES,
@@ -28,6 +29,9 @@ class Roadside:
         self._sides = [deque[tuple[float, float]](maxlen=ROADSIDE_SAMPLES) for _ in range(2)]
         self._lines: list[Line | None] = [None, None]
         self._reach_m = 0.0
+
+    def runs_at(self, offset_m: float) -> bool:
+        return any(line and abs(line.offset_m - offset_m) < MIDDLE_M for line in self._lines)
 
     def compare(self, standing: list[Object], tyres: float) -> None:
         """A car shows from further off than a post, and the posts go on beyond it.

@@ -22,6 +22,7 @@ from onboard.perception.tuning import (
     SUDDEN_MPS,
     SUDDEN_S,
     SUDDEN_WEAK_M,
+    SWERVE_M,
     UNDER_M,
     WARN_SHARE,
     WEAK_HORIZON_S,
@@ -51,6 +52,18 @@ def _is_weak(thing: Object) -> bool:
     return not is_proven(thing) and (unlike or (section is not None and section < SMALL_DBSM))
 
 
+def _is_large(thing: Object) -> bool:
+    return is_proven(thing) or (thing.cross_section_dbsm or 0.0) > CAR_DBSM
+
+
+def is_next_post(thing: Object, road: Road, lead: Object) -> bool:
+    """It stands where the roadside does, if the lead is taking a bend and not swerving."""
+    turn_m = road.easing * thing.x**3 / 6  # by how much our steering is about to move the path
+    bends = turn_m * lead.offset_m > 0 and abs(turn_m) > SWERVE_M
+    likely = (bends and not _is_large(thing)) or (_is_weak(thing) and abs(lead.offset_m) < KEEP_M)
+    return likely and road.roadside.runs_at(thing.offset_m - lead.offset_m)
+
+
 def can_wait(thing: Object, ego: Ego) -> bool:
     """So far off there is no need to judge it yet, and the path is too unsure."""
     if thing.range_m < HORIZON_M or is_proven(thing):
@@ -73,7 +86,7 @@ def judge(thing: Object, ego: Ego, road: Road, lead: Object | None, watched: boo
         behind = lead is not None and lead.moved and (ego.speed_mps > CLEARING_MPS or not new)
         swept = behind and lead is not None and road.trail.passes_over(thing, lead)
         # A vehicle would have shown from afar.
-        large = is_proven(thing) or (thing.cross_section_dbsm or 0.0) > CAR_DBSM
+        large = _is_large(thing)
         near = thing.x < max(SUDDEN_S * ego.speed_mps, SUDDEN_WEAK_M * _is_weak(thing))
         near &= ego.speed_mps > SUDDEN_MPS and abs(thing.offset_m) < KEEP_M
         if swept or (new and near and watched and not large):
@@ -82,6 +95,7 @@ def judge(thing: Object, ego: Ego, road: Road, lead: Object | None, watched: boo
             thing.harmless = False
             beside = not large and abs(thing.usual_offset_m or 0.0) > KEEP_M
             beside |= road.is_dead_ahead(lead) and thing.x > lead.x - UNDER_M
+            beside |= is_next_post(thing, road, lead)
             thing.passed = behind and (beside or not road.trail.avoids(thing, lead))
 
 

@@ -40,6 +40,8 @@ CELL_M = 10.0  # objects closer together count as one
 BEND_STARTS_M = (0.0, 8.0, 18.0, 30.0, 45.0, 65.0, 90.0)
 BEND_COST, STAYING_BONUS, SURE_WEIGHT = 1.1, 0.1, 1.5
 SHARP_COST = 1.5  # more for the sharpest bend, since a few chance echoes fit some arc
+# An arc from 18 m that adds the curvature of 41 m fits a clothoid to 10 % from 45 to 100 m.
+EASED_FROM_M, EASED_OVER_M, EASED_COST = 18.0, 41.0, 0.2
 LEAD_WEIGHT, PARKED_WEIGHT = 0.7, 0.4  # of the lead without its trail; of what stands mid-lane
 TRAFFIC_WEIGHT = 0.7  # we may have put it in the wrong lane
 LANE_MEMORY_S = 3.0  # longer than it takes us to reach a bend that the traffic ahead is in

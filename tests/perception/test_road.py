@@ -8,7 +8,7 @@ import math
 
 import pytest
 
-from benchmarks import scenes
+from benchmarks import calm, scenes
 from benchmarks.harness import simulate, variant
 from onboard.config import CanConfig
 from onboard.perception.tracker import Tracker
@@ -37,6 +37,12 @@ ALONE = {"id": 2, "gap_m": 1000}
 def test_nothing_is_in_the_way(case):
     result = scenes.drive(scenes.Case(*case))
     assert result.calm, result
+
+
+def test_the_posts_of_an_s_bend_are_no_obstacle_that_the_predecessor_swerves_round():
+    run = simulate(dataclasses.replace(calm.draw(1116), duration_s=20))
+    assert min(s.status.demand_mps2 for s in run.of(2, 4)) > -1
+    assert {str(s.status.mode) for s in run.of(2, 4)} == {"platoon"}
 
 
 @pytest.mark.parametrize("sensor", ["gyro", "neither"])
