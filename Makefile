@@ -6,16 +6,22 @@ DIRECT := $(addprefix tests/,safety/test_gate.py safety/test_envelope.py safety/
 QUICK := $(DIRECT) $(addprefix tests/,vehicle radio files planning estimation/test_vote.py \
 	perception/test_tracker.py contract/test_driver.py simulation/test_scenario.py \
 	simulation/sweep/test_scope.py test_config.py test_docs.py test_node.py test_released.py)
+# Closed-loop drives, which the compiled build runs in a third of the time.
+DRIVES := $(addprefix tests/,contract control estimation perception safety/test_driveline.py \
+	safety/test_guarantee.py supervision/test_modes.py)
+COMPILED := .venv/compiled
 
-.PHONY: demo test quick coverage lint firmware benchmark lock
+.PHONY: demo test quick coverage lint firmware benchmark lock wheel
 
 demo: .venv/installed
 	$(BIN)/onboard bench demo --report report.html
 
 # Many tests start a process, which would compile the package again where Python writes no cache.
-test: .venv/dev-installed
+test: $(COMPILED)
 	$(BIN)/python -m compileall -q onboard
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist worksteal $(addprefix --ignore=,$(DRIVES))
+	PYTHONPATH=$(abspath $(COMPILED)) PYTHONSAFEPATH=1 \
+		$(BIN)/pytest -n 2 --dist worksteal -o pythonpath="$(COMPILED) ." $(DRIVES) $(QUICK)
 
 quick: .venv/dev-installed
 	$(BIN)/pytest -n 2 -q $(QUICK)
@@ -38,6 +44,10 @@ firmware: .venv/dev-installed
 benchmark: .venv/installed
 	$(BIN)/python -m benchmarks
 
+# The compiled build, for computers of this kind with this Python. Needs gcc and python3-dev.
+wheel: $(BIN)/pip
+	ONBOARD_COMPILE=1 $(BIN)/pip wheel --quiet --no-deps --wheel-dir dist .
+
 # Needs uv.
 lock:
 	uv pip compile --universal --python-version 3.11 --extra dev --no-header --no-annotate \
@@ -55,3 +65,7 @@ $(BIN)/pip:
 .venv/dev-installed: pyproject.toml requirements.lock | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[dev]'
 	@touch $@ .venv/installed
+
+$(COMPILED): .venv/dev-installed $(shell find onboard native dbc -type f -not -name '*.pyc')
+	rm -rf $@
+	ONBOARD_COMPILE=1 $(BIN)/pip install --quiet --no-deps --no-build-isolation --target $@ .

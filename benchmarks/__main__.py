@@ -14,6 +14,7 @@ NAMES = (
     "calm",
     "first_day",
     "speed",
+    "builds",
     "crowd",
     "cars",
     "identification",

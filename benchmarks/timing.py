@@ -23,7 +23,7 @@ from benchmarks.rig import RealNode, Rig
 from onboard.numeric import TICK_S
 from onboard.runtime.loopback import LoopbackBus
 from onboard.runtime.timing import Histogram
-from onboard.simulation.scenario import parse_scenario
+from onboard.simulation.scenario import Scenario, parse_scenario
 from onboard.simulation.stations import Station
 from onboard.vehicle.dbc import frame, layouts
 
@@ -93,21 +93,24 @@ def stolen_s() -> float:
     return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
 
 
-def measure(seconds: int, flooded: bool) -> tuple[dict[str, dict[str, float]], float]:
+def platoon(seconds: int) -> Scenario:
     drives = [
         {"at_s": minute + at_s, "speed_kmh": kmh, "accel_mps2": accel}
         for minute in range(0, seconds, 60)
         for at_s, kmh, accel in DRIVES
     ]
     table = {"duration_s": seconds, "speed_kmh": SPEED_KMH, "trucks": 8, "drive": drives}
-    scenario = parse_scenario(table | {"truck": [{"id": TRUCK, "omit": []}]})
+    return parse_scenario(table | {"truck": [{"id": TRUCK, "omit": []}]})
+
+
+def measure(seconds: int, flooded: bool) -> tuple[dict[str, dict[str, float]], float]:
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         line = [sys.executable, "-m", "benchmarks.plain_loop"]
         plain = stack.enter_context(subprocess.Popen(line, stdout=subprocess.PIPE))
         stack.callback(plain.kill)
         cable = stack.enter_context(LoopbackBus(int(plain.stdout.readline())))
-        rig = Rig(scenario, [TRUCK], folder, stack)
+        rig = Rig(platoon(seconds), [TRUCK], folder, stack)
         rig.on_sent = lambda truck, message: cable.send(message)
         # Without --default-system it would keep the cores from sleeping, for all three.
         line = ["cyclictest", "-qmS", "-p49", "-i10000", "-h500000", "--default-system"]

@@ -46,7 +46,7 @@ class Node:
 
     def on_datagram(self, t: float, payload: bytes) -> bool:
         """Take bytes from the radio. True if another holder of the key signed them."""
-        return self.pilot.platoon.links.on_datagram(self._clock.event(t), payload)
+        return self.pilot.platoon.links.on_datagram(self._clock.event(t), bytes(payload))
 
     def on_radio_fault(self, t: float, name: str = CANNOT_SEND) -> None:
         """Say that a datagram could not be sent, so that the status tells of it."""

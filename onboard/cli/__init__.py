@@ -27,7 +27,9 @@ class _Version(argparse.Action):
     """Looking it up takes a quarter of the time that `--help` does."""
 
     def __call__(self, parser: argparse.ArgumentParser, *rest: object, **more: object) -> None:
-        print(import_module("importlib.metadata").version("platoon-onboard"))
+        compiled = not (import_module("onboard.numeric").__file__ or "").endswith(".py")
+        version = import_module("importlib.metadata").version("platoon-onboard")
+        print(version, "(compiled)" if compiled else "(plain)")
         parser.exit()
 
 
@@ -90,6 +92,10 @@ def _run(arguments: argparse.Namespace) -> int:
     logging.getLogger("onboard").setLevel(logging.INFO)
     if arguments.command not in ("status", "command"):  # a stop must not wait for imports
         _import_can_without_mf4()
+    if (
+        arguments.command == "run"
+    ):  # more threads would cost a node 40 MB each, and speed up nothing
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         outcome: int = import_module(f"onboard.cli.{arguments.command}").main(arguments)
     except ModuleNotFoundError as error:

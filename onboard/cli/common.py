@@ -278,7 +278,8 @@ class Progress:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
     def show(self, seconds: float, share: float | None = None) -> None:
-        self.say(f"{seconds:.0f} s done" + ("" if share is None else f", {share:.0%}"))
+        if time.monotonic() >= self._due:
+            self.say(f"{seconds:.0f} s done" + ("" if share is None else f", {share:.0%}"))
 
     def say(self, text: str) -> None:
         if time.monotonic() >= self._due:

@@ -23,13 +23,16 @@ def describe(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     if arguments.list:
         return _list(arguments.json)
-    from onboard.report.live import SimulationWatch
     from onboard.simulation.sim import Simulation
 
     scenario, target = chosen_scenario(arguments), report.reserve(arguments)
     simulation = Simulation(scenario, arguments.seed, record=arguments.record)
     world = simulation.world
-    watch = SimulationWatch(simulation) if target else None
+    watch = None
+    if target:
+        from onboard.report.live import SimulationWatch  # only a report needs numpy
+
+        watch = SimulationWatch(simulation)
     for warning in simulation.nodes[1].warnings:
         warn(warning)
     with contextlib.closing(simulation), Progress() as progress:

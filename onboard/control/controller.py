@@ -40,7 +40,7 @@ class Controller:
         self._changing = self._law_failed = False
         self._reset_to: float | None = None
         self._jerk = math.inf
-        self._following: Following | None = None
+        self._errors: tuple[float, float] | None = None
 
     def update(
         self,
@@ -51,10 +51,10 @@ class Controller:
         reference: Reference,
         last: Command,
     ) -> Request:
-        routine, self._following = self.routine, None
+        routine = self.routine
         routine.update(inputs.t, ego, leads.first, decision, last)
         if decision.mode in DRIVER_DRIVES:
-            self._structure, accel = None, ego.driver.demand_mps2
+            self._structure, self._errors, accel = None, None, ego.driver.demand_mps2
             # Until the driver shows up, the truck must not creep off.
             self._standstill.holding = decision.unconfirmed and ego.speed_mps < CREEP_MPS
             accel = HOLD_MPS2 if self._standstill.holding else accel
@@ -64,12 +64,10 @@ class Controller:
             accel = self._demand(inputs, ego, leads.first, decision.mode, reference, last)
             accel = routine.demand(inputs.dt, ego, accel, last.accel_mps2)
             accel = max(accel, -ego.brakes.max_decel_mps2)
-        f = self._following
-        errors = None if f is None else (f.error_m, f.error_rate_mps)
         return Request(
             accel,
             self._standstill.holding,
-            errors,
+            self._errors,
             self._law_failed,
             routine.note,
             routine.drives_first,
@@ -91,10 +89,10 @@ class Controller:
             self._structure, self._changing = structure, True
             self._reset_to = last.accel_mps2
 
-        wanted, error = math.inf, math.inf
+        wanted, error, self._errors = math.inf, math.inf, None
         if lead is not None:
-            self._following = _describe(inputs.dt, ego, lead, leader, reference, last)
-            wanted = self._ask_law(self._following)
+            f = _describe(inputs.dt, ego, lead, leader, reference, last)
+            wanted, self._errors = self._ask_law(f), (f.error_m, f.error_rate_mps)
             error = lead.gap_m - reference.target_m + max(reference.offset_m, 0.0)
         wanted, at_most = max(wanted, reference.at_least_mps2), reference.at_most_mps2
         wanted = min(wanted, self._cruise.demand(inputs.dt, ego, reference), at_most)

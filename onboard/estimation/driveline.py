@@ -11,7 +11,7 @@ from onboard.vehicle.measurements import Measurements
 CLIMBING_RADPS = 125.0  # 1200 rpm, in the middle of a truck engine's peak torque
 
 # A ratio is engine speed over road speed, in rad/m: about 5 in top gear and 80 in bottom.
-RATIO_RANGE = (2.0, 100.0)
+LEAST_RATIO, MOST_RATIO = 2.0, 100.0
 LAUNCH_RATIO = 45.0  # a usual starting gear
 LAUNCH_SPEED_MPS = 3.0  # slower, the clutch may slip
 RATIO_DRIFT = 0.04  # a quarter of the smallest step between gears
@@ -112,7 +112,7 @@ class Driveline:
             self.ratio = seen if locked else min(seen, geared or max(LAUNCH_RATIO, self.ratio))
         elif not is_open:
             self.ratio = seen if self._was_open else smooth(self.ratio, seen, dt, 0.1)
-        self.ratio = clip(self.ratio, *RATIO_RANGE)
+        self.ratio = clip(self.ratio, LEAST_RATIO, MOST_RATIO)
         self._was_open = is_open or self.launching
         if self.steady and m.gear_ratio and speed > LAUNCH_SPEED_MPS:
             self._axle = self.ratio / m.gear_ratio

@@ -21,9 +21,10 @@ class DriverVote:
     def update(self, m: Measurements, driver: Driver) -> None:
         self._accelerator(m, driver)
         travel = None if m.brake_pedal is None else m.brake_pedal > BRAKE_PEDAL_PLAY
-        votes = (*m.brake_switches, travel)
-        driver.braking = True in votes
-        driver.brake_votes = votes.count(True), votes.count(False)
+        pressed, released = int(travel is True), int(travel is False)
+        for switch in m.brake_switches:
+            pressed, released = pressed + (switch is True), released + (switch is False)
+        driver.braking, driver.brake_votes = pressed > 0, (pressed, released)
         # Many drivers leave the engine brake selected, so only a pull counts, and not the position.
         lever, before = m.retarder_lever, self._lever
         if lever is not None:

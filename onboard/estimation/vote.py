@@ -1,8 +1,7 @@
 """Which of our speeds to believe. docs/safety.md lists what this catches."""
 
 import math
-from statistics import median
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from onboard.estimation.tuning import (
     CUT_IN_MPS,
@@ -30,7 +29,7 @@ from onboard.estimation.tuning import (
     WHEEL_JUMP_MPS,
 )
 from onboard.estimation.witnesses import Sampled, Shaft
-from onboard.numeric import Persistence, clip
+from onboard.numeric import Persistence, clip, median
 from onboard.records.ego import Ego
 from onboard.records.leads import Leads
 from onboard.vehicle.measurements import Measurements
@@ -40,7 +39,8 @@ WHEELS, DRIVELINE, RADAR, GNSS = "wheels", "driveline", "radar", "GNSS"
 SIGMAS_MPS = {WHEELS: 0.04, DRIVELINE: 0.08, RADAR: 0.3, GNSS: 1.0}
 
 
-class Reading(NamedTuple):
+@dataclass(slots=True, eq=False)
+class Reading:
     source: str
     origin: str
     """Readings of one origin can be wrong together."""
@@ -50,7 +50,8 @@ class Reading(NamedTuple):
     driven: bool = False
 
 
-class Verdict(NamedTuple):
+@dataclass(slots=True)
+class Verdict:
     reading: Reading | None
     """The best that is not outvoted."""
     outvoted: bool = False
@@ -69,6 +70,11 @@ class SpeedVote:
             Sampled(SCAN_LIFE_S),
             Sampled(FIX_LIFE_S),
         )
+        self._sampled = [
+            ("predecessor", RADAR, self._lead),
+            ("standing objects", RADAR, self._standing),
+            ("GNSS", GNSS, self._gnss),
+        ]
         self._fix_stamp = -math.inf
         self._followed: dict[str, tuple[float, float]] = {}
         self._out: dict[str, float] = {}
@@ -94,7 +100,7 @@ class SpeedVote:
         for wheel in wheels:
             if self._jumped(wheel):
                 self._out[wheel.source] = t
-        voters = [r for r in readings if r.source not in self._out]
+        voters = [r for r in readings if r.source not in self._out] if self._out else readings
         if self._alone.update(t, bool(wheels) and not voters and not in_control) > PARDON_S:
             self._out.clear()
             self._out_at_speed.clear()
@@ -112,7 +118,7 @@ class SpeedVote:
             self._exclude(t, readings, winners + rivals, speed, tolerance)
         if "engine" in self._out or (disputed and not in_control):
             self._engine.forget()  # it may be in another gear
-        losers = [wheel for wheel in wheels if wheel.source in self._out]
+        losers = [wheel for wheel in wheels if wheel.source in self._out] if self._out else []
         disputed |= bool(wheels) and len(losers) == len(wheels)
         self._sound = best is not None and best.origin == WHEELS and not rivals
         return Verdict(best, bool(losers), disputed, bool(losers) and _spins(losers, winners, ego))
@@ -148,22 +154,22 @@ class SpeedVote:
         in_gear = radps > IDLE_RADPS and not (m.shifting or m.driveline_open)
         by_shaft = self._shaft.speed(t, dt, m.shaft_radps, speed, accel, self._sound)
         by_engine = self._engine.speed(t, dt, radps * in_gear, speed, accel, self._sound)
-        found = (
-            ("shaft", DRIVELINE, t, by_shaft),
-            ("engine", DRIVELINE, t, by_engine),
-            ("predecessor", RADAR, self._lead.stamp, self._lead.speed(t, dt, accel)),
-            ("standing objects", RADAR, self._standing.stamp, self._standing.speed(t, dt, accel)),
-            ("GNSS", GNSS, self._gnss.stamp, self._gnss.speed(t, dt, accel)),
-        )
-        return [
-            Reading(source, origin, source, value, stamp)
-            for source, origin, stamp, value in found
-            if value is not None
-        ]
+        found = []
+        if by_shaft is not None:
+            found.append(Reading("shaft", DRIVELINE, "shaft", by_shaft, t))
+        if by_engine is not None:
+            found.append(Reading("engine", DRIVELINE, "engine", by_engine, t))
+        for name, origin, sampled in self._sampled:
+            if (value := sampled.speed(t, dt, accel)) is not None:
+                found.append(Reading(name, origin, name, value, sampled.stamp))
+        return found
 
     def _jumped(self, wheel: Reading) -> bool:
         """Whether it is ahead of a copy of itself that moves only as a truck can."""
-        speed, stamp = self._followed.get(wheel.source, (wheel.speed_mps, wheel.stamp))
+        before = self._followed.get(wheel.source)
+        if before is not None and before[1] == wheel.stamp:
+            return False
+        speed, stamp = before or (wheel.speed_mps, wheel.stamp)
         dt = max(wheel.stamp - stamp, 0.0)
         speed += clip(wheel.speed_mps - speed, -HARDEST_MPS2 * dt, QUICKEST_MPS2 * dt)
         self._followed[wheel.source] = speed, wheel.stamp
@@ -198,10 +204,13 @@ def elect(voters: list[Reading], tolerance: float) -> tuple[list[Reading], list[
 
     Between equal numbers of origins, the number of messages decides.
     """
-    speeds = [voter.speed_mps for voter in voters]
-    if not voters or max(speeds) - min(speeds) <= tolerance:
+    low, high = math.inf, -math.inf
+    for voter in voters:
+        low = voter.speed_mps if voter.speed_mps < low else low
+        high = voter.speed_mps if voter.speed_mps > high else high
+    if high - low <= tolerance:
         return voters, []
-    sides = [[v for v in voters if abs(v.speed_mps - speed) <= tolerance] for speed in speeds]
+    sides = [[v for v in voters if abs(v.speed_mps - x.speed_mps) <= tolerance] for x in voters]
     winners = max(sides, key=_support)
     others = ([voter for voter in side if voter not in winners] for side in sides)
     rivals = max(others, key=_support)

@@ -26,11 +26,12 @@ class Yaw:
         else:
             before = apart / TRACK_M if self._by_wheels is None else self._by_wheels
             self._by_wheels = smooth(before, apart / TRACK_M, dt, YAW_LAG_S)
-        gyro, wheels = (
-            x if x is not None and abs(x) * speed < ROLL_OVER_MPS2 else None
-            for x in (m.yaw_rate_radps, self._by_wheels)
-        )
+        gyro, wheels = _possible(m.yaw_rate_radps, speed), _possible(self._by_wheels, speed)
         slack = YAW_SLACK_RADPS + TYRE_MISMATCH * speed / TRACK_M
         if gyro is not None and wheels is not None and abs(gyro - wheels) > slack:
             gyro = wheels = None
         ego.yaw_rate_radps, ego.yaw_by_wheels = (wheels, True) if gyro is None else (gyro, False)
+
+
+def _possible(yaw_rate: float | None, speed: float) -> float | None:
+    return yaw_rate if yaw_rate is not None and abs(yaw_rate) * speed < ROLL_OVER_MPS2 else None

@@ -26,9 +26,9 @@ UNPACED_S = 0.001  # about what a busy truck's bus takes for a frame
 
 LOG = re.compile(r"\([\d.]+\)\s+\S+\s+[0-9A-Fa-f]+#")
 _LOG_FRAME = re.compile(
-    r"\((\S+)\)\s+(\S+)\s+([0-9A-F]{1,8})#"
-    r"(?:([0-9A-F]{0,16})|R([0-8]?)|#([0-9A-F])([0-9A-F]{0,128}))(?:_[9A-F])?(?:\s+([RT]))?",
-    re.IGNORECASE,
+    r"\(([^ \t)]++)\)[ \t]++([^ \t]++)[ \t]++([0-9A-Fa-f]{1,8}+)#"
+    r"(?:[Rr]([0-8]?)|#([0-9A-Fa-f])([0-9A-Fa-f]{0,128}+)|([0-9A-Fa-f]{0,16}+))"
+    r"(?:_[9A-Fa-f])?(?:[ \t]++([RTrt]))?"
 )
 _FD_SWITCHES_RATE, _FD_ERROR_PASSIVE = 1, 2
 _SCREEN = re.compile(
@@ -50,17 +50,16 @@ def read(lines: Iterable[str]) -> Iterator[can.Message]:
     for line in lines:
         if not (found := _LOG_FRAME.fullmatch(line)):
             continue
-        stamp, channel, frame_id, data, asked, fd_flags, fd_data, way = found.groups()
+        stamp, channel, frame_id, asked, fd_flags, fd_data, data, way = found.groups()
         number = int(frame_id, 16)
+        bus = int(channel) if channel.isdecimal() else channel
+        payload, extended = bytearray.fromhex(data or fd_data or ""), len(frame_id) > 3
+        error = bool(number & ERROR)
         message = can.Message(
-            timestamp=float(stamp),
-            arbitration_id=number & ID_MASK,
-            is_extended_id=len(frame_id) > 3,
-            is_error_frame=bool(number & ERROR),
-            channel=int(channel) if channel.isdecimal() else channel,
-            data=bytearray.fromhex(data or fd_data or ""),
-            is_rx=way not in ("T", "t"),
+            float(stamp), number & ID_MASK, extended, False, error, bus, None, payload
         )
+        if way is not None:
+            message.is_rx = way in "Rr"
         if asked is not None:
             message.is_remote_frame, message.dlc = True, int(asked or 0)
         elif fd_flags is not None:

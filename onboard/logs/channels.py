@@ -27,7 +27,8 @@ def of_one_truck(
         if wanted and channel not in wanted:
             continue
         found = True
-        pgn, source = message.arbitration_id >> 8 & 0x3FFFF, message.arbitration_id & 0xFF
+        number = message.arbitration_id
+        pgn, source = number >> 8 & 0x3FFFF, number & 0xFF
         if pgn in _SPEEDS and len(message.data) >= 8 and not message.is_error_frame:
             start, slack, patience = _SPEEDS[pgn]
             if (value := int.from_bytes(message.data[start : start + 2], "little")) < 0xFB00:

@@ -103,7 +103,7 @@ class Rerun:
         if same_code and config == dataclasses.replace(header.config, key=_KEY):
             try:
                 checkpoint.restore(node, part.checkpoint)
-            except Exception as error:  # a pickle can fail in any way
+            except ValueError as error:
                 raise InputError(f"{part.path}: its checkpoint is damaged: {error}.") from None
             return node, False
         self.notes.append(

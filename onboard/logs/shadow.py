@@ -9,10 +9,13 @@ import can
 
 from onboard.config import MAX_ID, Config, RadarName
 from onboard.node import Node
+from onboard.vehicle.canid import ERROR, REMOTE, can_id
 from onboard.vehicle.radar import make_radar
+from onboard.vehicle.radar.base import Radar
 
 ROW_EVERY_TICKS = 10
 MAX_ROWS = 24
+MAX_IDS = 10_000
 
 
 class Row(NamedTuple):
@@ -38,6 +41,7 @@ class Shadow:
             (bus, make_radar(bus)) for bus in (buses if any_radar else [config.can])
         ]
         self.warnings = self._candidates[0][1].warnings
+        self._readers: dict[int, list[Radar]] = {}
         self._on_row = on_row
         self.node: Node | None = None
         self._ticks = 0
@@ -55,9 +59,16 @@ class Shadow:
     def on_frame(self, t: float, message: can.Message) -> None:
         if self.node is not None:
             self.node.on_frame(t, message)
-        elif not (message.is_error_frame or message.is_remote_frame):
-            for _, radar in self._candidates:
-                radar.on_frame(t, message)
+            return
+        number = can_id(message)
+        if number & (ERROR | REMOTE):
+            return
+        if (radars := self._readers.get(number)) is None:
+            radars = [x for _, x in self._candidates if any(f.passes(number) for f in x.filters)]
+            if len(self._readers) < MAX_IDS:
+                self._readers[number] = radars
+        for radar in radars:
+            radar.on_frame(t, message)
 
     def tick(self, t: float) -> None:
         if self.node is None:

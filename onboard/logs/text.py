@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -97,7 +98,7 @@ class TextLog:
     def _read(self) -> Iterator[tuple[int, str]]:
         """A line that is too long comes in pieces, of which only the first counts."""
         number, ended = 0, True
-        for count, piece in enumerate(iter(lambda: self._file.readline(MAX_LINE), "")):
+        for count, piece in enumerate(iter(partial(self._file.readline, MAX_LINE), "")):
             number += ended
             if count > MAX_OTHER_LINES + OTHER_LINES_A_FRAME * self._frames:
                 raise InputError(
@@ -178,7 +179,7 @@ class TextLog:
         header = [line for line in head if line.startswith((";$FILEVERSION", ";$COLUMNS"))]
         for line in header:
             version = line.partition("=")[2]
-            if line.startswith(";$FILEVERSION") and version not in ("1.0", *TRC_VERSIONS):
+            if line.startswith(";$FILEVERSION") and version not in {"1.0", *TRC_VERSIONS}:
                 raise InputError(
                     f"{self._path}: is TRC version {version[:10]}. Convert it to one of "
                     f"{', '.join(TRC_VERSIONS)}."

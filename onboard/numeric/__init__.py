@@ -1,7 +1,6 @@
 """Constants and small signal blocks that the whole core shares."""
 
 import math
-from collections import deque
 
 TICK_S = 0.01
 GRAVITY_MPS2 = 9.81
@@ -18,6 +17,12 @@ def smooth(old: float, new: float, dt: float, time_constant: float) -> float:
     return old + (new - old) * dt / (time_constant + dt)
 
 
+def median(values: list[float]) -> float:
+    """The standard library's takes several times as long."""
+    ordered, half = sorted(values), len(values) // 2
+    return ordered[half] if len(values) % 2 else (ordered[half - 1] + ordered[half]) / 2
+
+
 def advance(speed: float, accel: float, duration: float) -> tuple[float, float]:
     """Distance and final speed at a constant acceleration. Vehicles stop; they do not reverse."""
     if accel < 0 and duration > 0 and speed + accel * duration <= 0:
@@ -32,20 +37,25 @@ class DelayedLag:
     def __init__(self, dead_time_s: float, lag_s: float) -> None:
         self._dead_time = dead_time_s
         self.lag_s = lag_s
-        self._pipe: deque[tuple[float, float]] = deque()
+        self._due: list[float] = []
+        self._demands: list[float] = []
         self._arrived = 0.0
         self.value = 0.0
         self.coming = 0.0  # what `value` will be one dead time from now
 
     def reset(self, value: float) -> None:
-        self._pipe.clear()
+        self._due.clear()
+        self._demands.clear()
         self._arrived = self.value = self.coming = value
 
     def update(self, t: float, dt: float, demand: float) -> float:
-        pipe = self._pipe
-        pipe.append((t + self._dead_time - 1e-6, demand))
-        while pipe and pipe[0][0] <= t:
-            self._arrived = pipe.popleft()[1]
+        due, demands = self._due, self._demands
+        if demand != (demands[-1] if demands else self._arrived):
+            due.append(t + self._dead_time - 1e-6)
+            demands.append(demand)
+        while due and due[0] <= t:
+            due.pop(0)
+            self._arrived = demands.pop(0)
         share = dt / (self.lag_s + dt)
         self.value += (self._arrived - self.value) * share
         self.coming += (demand - self.coming) * share

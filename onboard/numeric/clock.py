@@ -2,7 +2,7 @@
 
 import math
 
-from onboard.numeric import TICK_S
+from onboard.numeric import TICK_S, clip
 
 MAX_STEP_S = 10.0
 MAX_EARLY_S = 1.0  # inputs go on arriving while ticks are missed
@@ -31,4 +31,4 @@ class Clock:
     def event(self, t: float) -> float:
         """The time of an input. One from far in the future must not stay fresh for ever."""
         step = t - self._origin - self.now
-        return self.now + (min(max(step, -MAX_STEP_S), MAX_EARLY_S) if math.isfinite(step) else 0.0)
+        return self.now + (clip(step, -MAX_STEP_S, MAX_EARLY_S) if abs(step) < math.inf else 0.0)

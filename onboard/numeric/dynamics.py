@@ -6,15 +6,8 @@ A ratio is engine speed over road speed, in rad/m. The simulator has its own mod
 """
 
 import math
-from typing import TYPE_CHECKING, TypeVar
 
 from onboard.numeric import GRAVITY_MPS2
-
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
-
-X = TypeVar("X", float, "NDArray[np.float64]")
 
 # From Alam's Table 3.1.
 AIR_DENSITY_KGPM3 = 1.29
@@ -29,7 +22,7 @@ MOST_INERTIA_KGM2 = 10.0  # EC1 can claim 257, which no truck's engine has
 TOP_RATIO = 5.3  # 1125 rpm at 80 km/h
 
 
-def air_drag_n(speed_mps: X, drag_area_m2: float) -> X:
+def air_drag_n(speed_mps: float, drag_area_m2: float) -> float:
     return 0.5 * AIR_DENSITY_KGPM3 * drag_area_m2 * speed_mps * speed_mps
 
 
@@ -38,11 +31,11 @@ def road_load_n(mass_kg: float, rolling: float, grade: float) -> float:
     return mass_kg * GRAVITY_MPS2 * (rolling + grade) / math.hypot(1, grade)
 
 
-def drive_force_n(torque_nm: float, ratio: X) -> X:
+def drive_force_n(torque_nm: float, ratio: float) -> float:
     return torque_nm * EFFICIENCY * ratio
 
 
-def rotating_kg(ratio: X, engine_inertia_kgm2: float | None = None) -> X:
+def rotating_kg(ratio: float, engine_inertia_kgm2: float | None = None) -> float:
     """What the wheels and the engine add to the mass."""
     inertia = min(engine_inertia_kgm2 or ENGINE_INERTIA_KGM2, MOST_INERTIA_KGM2)
     return WHEELS_KG + inertia * ratio * ratio

@@ -6,8 +6,14 @@ class Kalman3:
 
     def __init__(self, state: tuple[float, float, float], sigma: tuple[float, float, float]):
         self.x0, self.x1, self.x2 = state
-        self.p00, self.p11, self.p22 = (s * s for s in sigma)
+        self.p00, self.p11, self.p22 = sigma[0] * sigma[0], sigma[1] * sigma[1], sigma[2] * sigma[2]
         self.p01 = self.p02 = self.p12 = 0.0
+
+    def copy(self) -> "Kalman3":
+        twin = Kalman3((self.x0, self.x1, self.x2), (0.0, 0.0, 0.0))
+        twin.p00, twin.p01, twin.p02 = self.p00, self.p01, self.p02
+        twin.p11, twin.p12, twin.p22 = self.p11, self.p12, self.p22
+        return twin
 
     def predict(self, a: float, b: float, c: float, d: float) -> None:
         """Advance by the matrix [[1, a, b], [0, 1, c], [0, 0, d]]. The caller adds the noise."""

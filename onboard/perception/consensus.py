@@ -1,6 +1,6 @@
 """Fits the path to what lies along the road. A bend that we are not yet in needs two witnesses."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from onboard.perception.roadside import Line
 from onboard.perception.tuning import (
@@ -16,7 +16,8 @@ from onboard.perception.tuning import (
 from onboard.records.path import Path, curvature_through
 
 
-class Witness(NamedTuple):
+@dataclass(slots=True)
+class Witness:
     """A point that should lie on one of these lines beside the path."""
 
     x: float
@@ -25,8 +26,9 @@ class Witness(NamedTuple):
 
     def support(self, path: Path) -> float:
         offset, tolerance, best = path.offset(self.x, self.y), FIT_M + FIT_SHARE * self.x, 0.0
-        for wanted, weight in self.lines:
-            best = max(best, weight * (1 - ((offset - wanted) / tolerance) ** 2))
+        for line in self.lines:
+            if abs(miss := offset - line.offset_m) < tolerance:
+                best = max(best, line.weight * (1 - (miss / tolerance) ** 2))
         return best
 
 
@@ -45,7 +47,7 @@ def fit(
         return sum(each.support(path) for each in witnesses) - cost
 
     best = Path(own)
-    best_score, possible = score(best), sum(max(w for _, w in x.lines) for x in witnesses)
+    best_score, possible = score(best), sum(max([y.weight for y in x.lines]) for x in witnesses)
     last = Path(own, last.bend_m, last.next_curvature)
     if (stays := score(last) + STAYING_BONUS * bool(last.bend_m)) > best_score:
         best, best_score = last, stays
@@ -78,8 +80,9 @@ def _most_wanted(witnesses: list[Witness], near: Path, sharpest: float) -> float
         if x < 8:
             continue
         slack = 1.5 * (FIT_M + FIT_SHARE * each.x) / (x * x + y * y)
-        for offset, weight in each.lines:
-            if abs(curvature := curvature_through(x, y, offset)) < sharpest:
+        for line in each.lines:
+            if abs(curvature := curvature_through(x, y, line.offset_m)) < sharpest:
+                weight = line.weight
                 votes.append((curvature, slack, weight))
                 ends += [(curvature - slack, weight), (curvature + slack, -weight)]
     total, most, peak = 0.0, 0.0, 0.0

@@ -2,9 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from statistics import median
 
 from onboard.config import CanConfig
+from onboard.numeric import median
 from onboard.perception import echoes, standing
 from onboard.perception.objects import Object
 from onboard.perception.plausibility import jumped_aside

@@ -1,7 +1,7 @@
 """How far from our lane the posts and rails stand, on each side."""
 
 from collections import deque
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from onboard.perception.objects import Object
 from onboard.perception.tuning import (
@@ -18,7 +18,8 @@ from onboard.perception.tuning import (
 from onboard.records.path import Path
 
 
-class Line(NamedTuple):
+@dataclass(slots=True)
+class Line:
     offset_m: float
     weight: float
     """The share of the objects on that side that keep to it."""

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from onboard.numeric import advance, clip
 from onboard.numeric.kalman import Kalman3
@@ -31,7 +31,8 @@ from onboard.vehicle.radar.base import Radar
 EARTH_RADIUS_M = 6_371_000.0  # the mean
 
 
-class Moment(NamedTuple):
+@dataclass(slots=True)
+class Moment:
     """Of a scan that comes at `t`: when it was made, and our odometer and speed then."""
 
     t: float
@@ -56,7 +57,7 @@ class RadarTrack:
 
     def copy(self) -> "RadarTrack":
         twin = copy.copy(self)
-        twin._filter = copy.copy(self._filter)
+        twin._filter = self._filter.copy()
         return twin
 
     def shorten(self, by_m: float) -> None:
@@ -118,7 +119,7 @@ class RadioTrack:
 
     def __init__(self, t: float, ego: Ego, peer: Peer, gap: float) -> None:
         self._filter = Kalman3((gap, 1.0, 0.0), (0.5, 0.02, 15.0))
-        self._unseen = copy.copy(self._filter)
+        self._unseen = self._filter.copy()
         """As it would be had the radar shown nothing since `keep`."""
         self.nonce = peer.nonce
         self.updated = self._born = self._seen_at = t
@@ -169,6 +170,8 @@ class RadioTrack:
     def _jump(self, peer: Peer) -> float:
         """What its odometer has gained that its speeds do not explain, as when its clock jumps."""
         (stamp, before), now = self._told, peer.state
+        if now is before and peer.stamp == stamp:
+            return 0.0
         self._told, dt = (peer.stamp, now), peer.stamp - stamp
         moved = math.remainder(now.odometer_m - before.odometer_m, ODOMETER_WRAP_M)
         excess = moved - (before.speed_mps + now.speed_mps) / 2 * dt
@@ -194,12 +197,12 @@ class RadioTrack:
 
     def keep(self) -> None:
         """What the radar has taught it so far stands."""
-        self._unseen = copy.copy(self._filter)
+        self._unseen = self._filter.copy()
 
     def take_back(self) -> None:
         """What it has taught since was wrong. The shorter gap counts."""
         if self._unseen.x0 < self._filter.x0:
-            self._filter = copy.copy(self._unseen)
+            self._filter = self._unseen.copy()
 
     def correct_by_gnss(self, gap: float, sigma: float) -> None:
         f = self._filter

@@ -1,13 +1,14 @@
 """Where the vehicle that we follow has driven."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from onboard.perception.objects import Object
 from onboard.perception.tuning import KEEP_M, LANE_M, MIDDLE_M, SWEPT_M, SWERVE_M, TRAIL_STEP_M
 
 
-class Point(NamedTuple):
+@dataclass(slots=True)
+class Point:
     x: float
     y: float
     offset_m: float
@@ -22,10 +23,10 @@ class Trail:
     def move(self, driven: float, curvature: float) -> None:
         turn = driven * curvature
         cos, sin, aside = math.cos(turn), math.sin(turn), driven * turn / 2
-        points = [
-            Point((x - driven) * cos + (y - aside) * sin, (y - aside) * cos - (x - driven) * sin, d)
-            for x, y, d in self.points
-        ]
+        points = self.points
+        for point in points:
+            x, y = point.x - driven, point.y - aside
+            point.x, point.y = x * cos + y * sin, y * cos - x * sin
         passed = sum(point.x < 0 for point in points)
         self.points = points[max(passed - 1, 0) :]
 

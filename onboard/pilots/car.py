@@ -30,10 +30,9 @@ REPEAT_MPS2 = 0.07  # a real change of speed is told more than once
 
 
 class CarPilot(Pilot):
-    vehicle: Boards
-
     def __init__(self, config: Config, nonce: int, shadow: bool) -> None:
-        super().__init__(config, Boards(config), Platoon(config, nonce, TIMEOUT_BEATS), shadow)
+        self._boards = Boards(config)
+        super().__init__(config, self._boards, Platoon(config, nonce, TIMEOUT_BEATS), shadow)
         self._estimator = CarEstimator()
         self._tracker = CarTracker(config.car)
         self._monitors = CarMonitors()
@@ -61,7 +60,7 @@ class CarPilot(Pilot):
         super().command(t, command)
 
     def _tick(self, t: float, dt: float, peers: Peers) -> Output:
-        inputs = CarInputs(t, dt, self.settings, peers, self.vehicle.read(t))
+        inputs = CarInputs(t, dt, self.settings, peers, self._boards.read(t))
         ego = self._estimator.update(inputs, self._leads)
         leads = self._leads = self._tracker.update(inputs, ego, self._decision)
         powered = self._command.duty > 0 and not self._shadow
@@ -80,7 +79,7 @@ class CarPilot(Pilot):
 
     def _safe_stop(self, t: float, dt: float, peers: Peers) -> Output:
         """The tick with nothing but the state machine. Without power, friction stops the car."""
-        inputs, ego = CarInputs(t, dt, self.settings, peers, self.vehicle.read(t)), Ego()
+        inputs, ego = CarInputs(t, dt, self.settings, peers, self._boards.read(t)), Ego()
         self._leads, self._command = Leads(blind=False), CarCommand()
         self._decision = self._supervisor.update(inputs, ego, self._leads, [SOFTWARE_FAULT], Last())
         return self._encode(inputs, ego, CarLimit(0.0, self._envelope), CarRequest(0.0, False))
@@ -88,7 +87,7 @@ class CarPilot(Pilot):
     def _encode(self, inputs: CarInputs, ego: Ego, limit: CarLimit, request: CarRequest) -> Output:
         t, status = inputs.t, self._status(inputs, ego, limit, request)
         steering = self._steering[0] if t < self._steering[1] else 0.0
-        frames = [] if self._shadow else self.vehicle.send(t, self._command.duty, steering)
+        frames = [] if self._shadow else self._boards.send(t, self._command.duty, steering)
         return Output(frames, self._broadcast(t, ego, status, request), status)
 
     def _status(self, inputs: CarInputs, ego: Ego, limit: CarLimit, request: CarRequest) -> Status:

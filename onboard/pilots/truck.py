@@ -25,28 +25,28 @@ from onboard.vehicle.truck import Truck
 
 
 class TruckPilot(Pilot):
-    vehicle: Truck
-    _envelope_type = Envelope
-
-    def __init__(self, config: Config, nonce: int, shadow: bool) -> None:
-        super().__init__(config, Truck(config, shadow), Platoon(config, nonce), shadow)
+    def __init__(
+        self, config: Config, nonce: int, shadow: bool, envelope: type[Envelope] = Envelope
+    ) -> None:
+        self._truck = Truck(config, shadow)
+        super().__init__(config, self._truck, Platoon(config, nonce), shadow)
         self._estimator = Estimator(config.vehicle)
-        self._tracker = Tracker(self.vehicle.radar, config.can, config.vehicle.id)
+        self._tracker = Tracker(self._truck.radar, config.can, config.vehicle.id)
         self._monitors = TruckMonitors()
-        self._envelope = self._envelope_type(config, self._tracker.usual_age_s)
+        self._envelope = envelope(config, self._tracker.usual_age_s)
         self._planner = Planner(config)
         self._controller = Controller(config)
         self._actuator = Actuator(config, shadow)
-        self._encoder = Encoder(config, self.vehicle, self.platoon, shadow)
-        self.warnings = self._controller.law.warnings + self.vehicle.radar.warnings
-        self._gate = Gate(self.vehicle.radar.absolute_speed)
+        self._encoder = Encoder(config, self._truck, self.platoon, shadow)
+        self.warnings = self._controller.law.warnings + self._truck.radar.warnings
+        self._gate = Gate(self._truck.radar.absolute_speed)
         self._raw = RawEstimator(config.vehicle)
         self._last = Last()
         self._scan: Scan | None = None
 
     @property
     def constants(self) -> list[object]:
-        return [self.vehicle.radar.codecs, *self._planner.look_ahead.constants]
+        return [self._truck.radar.codecs, *self._planner.look_ahead.constants]
 
     @property
     def busy(self) -> bool:
@@ -82,14 +82,14 @@ class TruckPilot(Pilot):
         command = self._actuator.update(inputs, ego, decision, limit, reference, request)
         tick = Tick(inputs, ego, leads, decision, limit, reference, request, command)
         tick.check_numbers()
-        command = self._gate.update(inputs, decision, leads.target_id, command)
+        tick.command = command = self._gate.update(inputs, decision, leads.target_id, command)
         self._last = Last(leads, decision, limit, reference, request, command)
         self.failure = self._controller.failure if request.law_failed else self.failure
-        return self._encoder.encode(tick._replace(command=command))
+        return self._encoder.encode(tick)
 
     def _safe_stop(self, t: float, dt: float, peers: Peers) -> Output:
         """The tick with nothing but the state machine and the gate, on raw measurements."""
-        last, measured = self._last, self.vehicle.measure(t)
+        last, measured = self._last, self._truck.measure(t)
         inputs = TruckInputs(t, dt, self.settings, peers, measured, self._scan)
         ego, leads = self._raw.update(inputs), Leads(sensor_works=True, blind=False)
         decision = self._supervisor.update(inputs, ego, leads, [SOFTWARE_FAULT], last)
@@ -100,5 +100,5 @@ class TruckPilot(Pilot):
 
     def _decode(self, t: float, dt: float, peers: Peers) -> TruckInputs:
         self._scan = None  # should the radar raise
-        self._scan = self.vehicle.radar.poll(t)
-        return TruckInputs(t, dt, self.settings, peers, self.vehicle.measure(t), self._scan)
+        self._scan = self._truck.radar.poll(t)
+        return TruckInputs(t, dt, self.settings, peers, self._truck.measure(t), self._scan)

@@ -1,8 +1,7 @@
 """A truck's encode stage: one tick's records become frames, datagrams and the status."""
 
 import math
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 from onboard.config import Config
 from onboard.pilots.base import Output
@@ -19,7 +18,8 @@ from onboard.vehicle.truck import Truck
 STEADY_MPS = 0.1  # a target that moves faster than this leaves us out of step with the leader
 
 
-class Tick(NamedTuple):
+@dataclass(slots=True)
+class Tick:
     inputs: TruckInputs
     ego: Ego
     leads: Leads
@@ -117,7 +117,8 @@ class Encoder:
 
 
 def _status(tick: Tick) -> Status:
-    inputs, ego, leads, decision, limit, reference, request, command = tick
+    inputs, ego, leads, decision = tick.inputs, tick.ego, tick.leads, tick.decision
+    limit, reference, request, command = tick.limit, tick.reference, tick.request, tick.command
     lead, mode, acting = leads.first, decision.mode, command.limited_at == inputs.t
     driving = mode not in DRIVER_DRIVES
     return Status(

@@ -43,6 +43,8 @@ class Faults:
 
     def active(self, t: float, turn_s: float) -> list[str]:
         """`turn_s` is how long a vehicle may take to echo all the others."""
+        if not (self._noted or self._unechoed):
+            return []
         names = [name for name, at in self._noted.items() if t - at < LIFE_S]
         for since, last in self._unechoed.values():
             if last - since > UNECHOED_S + turn_s and t - last < LIFE_S:

@@ -3,6 +3,8 @@
 import hmac
 import struct
 from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
 
 from onboard.status import Mode
 
@@ -18,6 +20,7 @@ _BLOCK = struct.Struct("<BH")
 _MODES = list(Mode)
 
 _FLAGS = ("valid", "braking", "shifting", "take_over", "left", "split", "halt")
+_FLAG_VALUES = [[bool(n >> bit & 1) for bit in range(len(_FLAGS))] for n in range(2 ** len(_FLAGS))]
 
 # Name, struct code and the value of one count. The type's top value stands for "unknown".
 _FIELDS: tuple[tuple[str, str, float], ...] = (
@@ -54,9 +57,9 @@ _BODY = struct.Struct("<BH" + "".join(code for _, code, _ in _FIELDS) + "HHBB")
 ODOMETER_WRAP_M = 1_000_000.0
 
 
-@dataclass(slots=True, kw_only=True)
+@dataclass(slots=True)
 class State:
-    """What a vehicle tells the others."""
+    """What a vehicle tells the others, in the order of the datagram."""
 
     mode: Mode = Mode.STANDBY
     valid: bool = False
@@ -106,7 +109,10 @@ def encode(datagram: Datagram, key: bytes) -> bytes:
     counts = []
     for name, step, low, unknown in _CODECS:
         value = getattr(state, name)
-        counts.append(unknown if value is None else min(max(round(value / step), low), unknown - 1))
+        count = unknown if value is None else round(value / step)
+        counts.append(
+            low if count < low else count if count < unknown or value is None else unknown - 1
+        )
     flags = sum(getattr(state, name) << bit for bit, name in enumerate(_FLAGS))
     lists = (state.head_id, state.order_epoch, len(state.order), len(datagram.echoes))
     signed = b"".join(
@@ -132,22 +138,19 @@ def decode(payload: bytes, key: bytes) -> Datagram | None:
     signed = payload[:-TAG_BYTES]
     if not hmac.compare_digest(tag(signed, key), payload[-TAG_BYTES:]):
         return None
-    mode, flags, *counts, head, epoch, vehicles, echoes = _BODY.unpack_from(signed, _HEADER.size)
+    body = _BODY.unpack_from(signed, _HEADER.size)
+    mode, flags, head, epoch, vehicles, echoes = body[:2] + body[-4:]
     echoes_at = fixed + 2 * vehicles
     end = echoes_at + _ECHO.size * echoes
     if end > len(signed):
         return None
-    state = State(
-        mode=_MODES[mode] if mode < len(_MODES) else Mode.STANDBY,
-        head_id=head,
-        order_epoch=epoch,
-        order=struct.unpack_from(f"<{vehicles}H", signed, fixed),
-        blocks=_blocks(signed[end:]),
-    )
-    for bit, name in enumerate(_FLAGS):
-        setattr(state, name, bool(flags >> bit & 1))
-    for (name, step, _, unknown), count in zip(_CODECS, counts, strict=True):
-        setattr(state, name, None if count == unknown and name in _OPTIONAL else count * step)
+    fields: list[Any] = [_MODES[mode] if mode < len(_MODES) else Mode.STANDBY]
+    fields += _FLAG_VALUES[flags % len(_FLAG_VALUES)]
+    for n, (name, step, _, unknown) in enumerate(_CODECS):
+        count: int = body[n + 2]
+        fields.append(None if count == unknown and name in _OPTIONAL else count * step)
+    fields += head, epoch, struct.unpack_from(f"<{vehicles}H", signed, fixed), _blocks(signed[end:])
+    state = State(*fields)
     return Datagram(sender, nonce, clock_ms, state, tuple(_ECHO.iter_unpack(signed[echoes_at:end])))
 
 
@@ -170,4 +173,11 @@ def _blocks(data: bytes) -> dict[int, bytes]:
 
 
 def tag(signed: bytes, key: bytes) -> bytes:
-    return hmac.digest(key, signed, "sha256")[:TAG_BYTES]
+    signer = _signer(key).copy()
+    signer.update(signed)
+    return signer.digest()[:TAG_BYTES]
+
+
+@lru_cache(maxsize=4)
+def _signer(key: bytes) -> hmac.HMAC:
+    return hmac.new(key, digestmod="sha256")

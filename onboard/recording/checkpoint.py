@@ -1,24 +1,21 @@
 """A node's whole state, so that each file of a recording replays without those before it.
 
-It is a pickle, since only that is quick enough for the pause between two ticks. Loading one
-builds nothing but classes of the core, which does no I/O.
+It is JSON. Loading one fills in classes of the core, which does no I/O, and runs none of them.
 """
 
-import collections
+import contextlib
 import dataclasses
 import hashlib
-import io
-import pickle
-import sys
-from enum import Enum
+import json
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from onboard.node import Node
+from onboard.recording.state import Builder, Flattener
 from onboard.vehicle.dbc import FOLDER, layouts
 
+CHECKPOINT_VERSION = 1
 CORE = (
     "control", "estimation", "numeric", "perception", "pilots", "planning", "radio", "records",
     "safety", "status", "supervision", "vehicle",
@@ -52,43 +49,33 @@ class Saver:
         self._numbers = {id(item): number for number, item in enumerate(constants(node))}
 
     def save(self) -> bytes:
-        numbers, file = self._numbers, io.BytesIO()
-
-        class Pickler(pickle.Pickler):
-            def persistent_id(self, item: object) -> int | None:
-                return numbers.get(id(item))
-
-        Pickler(file, 5).dump({name: getattr(self._node, name) for name in self._names})
-        return file.getvalue()
+        flattener = Flattener(self._numbers)
+        fields = {name: flattener.value(getattr(self._node, name)) for name in self._names}
+        table = {"checkpoint_version": CHECKPOINT_VERSION, "node": fields, "rows": flattener.rows()}
+        return json.dumps(table, separators=(",", ":"), check_circular=False).encode()
 
 
 def restore(node: Node, checkpoint: bytes) -> None:
-    """Give a new node that state. It must have the config and the code that saved it."""
-    vars(node).update(_Unpickler(checkpoint, constants(node)).load())
+    """Give a new node that state. It must have the config and the code that saved it.
+
+    Raises ValueError for what is no such state.
+    """
+    try:
+        table = json.loads(checkpoint)
+        if (version := table["checkpoint_version"]) != CHECKPOINT_VERSION:
+            raise ValueError(f"it is of version {version!r}, not {CHECKPOINT_VERSION}")
+        builder = Builder(table["rows"], constants(node), _core_class)
+        vars(node).update({name: builder.value(table["node"][name]) for name in vars(node)})
+    except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError) as error:
+        raise ValueError(f"it is not in the form of a checkpoint ({error!r})") from None
 
 
-def _member(kind: object, name: str) -> Enum:
-    if isinstance(kind, type) and issubclass(kind, Enum):
-        return kind[name]
-    raise pickle.UnpicklingError(f"the attribute {name} is no part of a node")
-
-
-class _Unpickler(pickle.Unpickler):
-    def __init__(self, checkpoint: bytes, known: list[object]) -> None:
-        super().__init__(io.BytesIO(checkpoint))
-        self._known = known
-
-    def persistent_load(self, number: int) -> object:
-        return self._known[number]
-
-    def find_class(self, module: str, name: str) -> Any:
-        if (module, name) == ("collections", "deque"):
-            return collections.deque
-        if (module, name) == ("builtins", "getattr"):  # how Python 3.11.2 pickles an enum
-            return _member
-        package, part, *_ = (*module.split("."), "")
-        if package == "onboard" and part in CORE:
-            found = vars(sys.modules.get(module) or import_module(module)).get(name)
+def _core_class(name: str) -> type:
+    module, _, own_name = name.rpartition(".")
+    package, part, *_ = (*module.split("."), "")
+    if package == "onboard" and part in CORE:
+        with contextlib.suppress(ImportError):
+            found = vars(import_module(module)).get(own_name)
             if isinstance(found, type) and found.__module__ == module:
                 return found
-        raise pickle.UnpicklingError(f"{module}.{name} is no part of a node")
+    raise ValueError(f"{name} is no part of a node")

@@ -115,7 +115,7 @@ class _File:
         writer.start()
         writer.add_metadata(fmt.HEADER, header)
         if checkpoint:
-            writer.add_attachment(0, 0, fmt.CHECKPOINT, "application/octet-stream", checkpoint)
+            writer.add_attachment(0, 0, fmt.CHECKPOINT, "application/json", checkpoint)
         for topic, schema in fmt.schemas().items():
             name = f"onboard.{topic[1:].title()}"
             number = writer.register_schema(name, "jsonschema", _encode(schema).encode())

@@ -17,6 +17,10 @@ HEADER, CHECKPOINT = "onboard", "checkpoint"
 INPUTS, OUTPUTS, SCENE, STATUS = "/inputs", "/outputs", "/scene", "/status"
 SCENE_EVERY_TICKS = 20
 STATUS_KEYS = tuple(field.name for field in dataclasses.fields(Status))
+_FLAGS = {
+    "take_over", "brake_warning", "guarantee_holds", "gap_widened", "envelope_acting",
+    "follows_plan",
+}  # fmt: skip
 _OF_SCENE = ("curvature_per_m", "bend_m", "next_curvature_per_m", "first_m", "second_m")
 FILE_NAME = re.compile(r"truck-(\d+)-(\d{6,})\.mcap")
 LENGTH = struct.Struct("<I")
@@ -79,9 +83,10 @@ def schemas() -> dict[str, dict[str, Any]]:
     def listed(item: Any) -> dict[str, Any]:
         return {"type": "array", "items": {"type": item} if isinstance(item, str) else item}
 
-    kinds: dict[object, Any] = {bool: "boolean", float: "number", float | None: "number"}
-    kinds |= {tuple[int, ...]: listed("integer"), tuple[str, ...]: listed("string")}
-    status = {f.name: kinds.get(f.type, "string") for f in dataclasses.fields(Status)}
+    # Not by Status's annotations, which the compiled build does not keep.
+    status: dict[str, Any] = {x: "boolean" if x in _FLAGS else "number" for x in STATUS_KEYS}
+    status |= {"mode": "string", "reason": "string", "events": listed("string")}
+    status |= {"heard": listed("integer"), "order": listed("integer")}
     texts = dict.fromkeys(
         ("frame", "channel", "datagram", "command", "nmea", "radio_fault"), "string"
     )

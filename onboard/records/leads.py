@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from onboard.radio.message import State
 
@@ -40,7 +39,8 @@ class Lead:
     """The speed that a model car has announced, or else the one that it has."""
 
 
-class Place(NamedTuple):
+@dataclass(slots=True)
+class Place:
     """Where we are by the odometer of the vehicle ahead, less the range to it."""
 
     at_m: float

@@ -2,7 +2,9 @@
 
 import ctypes
 import os
+import re
 import resource
+from pathlib import Path
 
 from onboard.config import RuntimeConfig
 
@@ -37,8 +39,13 @@ def claim(config: RuntimeConfig) -> list[str]:
 
 def _lock_memory() -> bool:
     libc = ctypes.CDLL(None)
-    if libc.mlockall(_MCL_CURRENT):
+    if libc.mlockall(_MCL_CURRENT | _MCL_ONFAULT):
         return False
+    # Code that has not run yet is read in now. Not numpy's BLAS: it is 100 MB that we hardly use.
+    for line in Path("/proc/self/maps").read_text(errors="replace").splitlines():
+        if "/" in line and not re.search("blas|gfortran|lapack", line.rpartition("/")[2]):
+            start, end = (int(x, 16) for x in line.split()[0].split("-"))
+            libc.mlock(ctypes.c_void_p(start), ctypes.c_size_t(end - start))
     # Under a limit, locking what is yet to come would make an allocation fail some day.
     unlimited = resource.getrlimit(resource.RLIMIT_MEMLOCK)[0] == resource.RLIM_INFINITY
     if unlimited:

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from onboard.config import Config
 from onboard.numeric import GRAVITY_MPS2, advance, clip, smooth
@@ -47,7 +47,8 @@ from onboard.safety.tuning import (
 from onboard.status import DRIVER_DRIVES, Mode
 
 
-class Premises(NamedTuple):
+@dataclass(slots=True)
+class Premises:
     ego_decel: float
     lead_decel: float
     response_s: float
@@ -55,6 +56,15 @@ class Premises(NamedTuple):
     """With a trusted radio, how long the brakes ahead still take once we are warned."""
     climb_mps2: float
     radar_age_s: float
+
+    def distance_to(self, other: "Premises") -> float:
+        return math.hypot(
+            self.ego_decel - other.ego_decel,
+            self.lead_decel - other.lead_decel,
+            self.response_s - other.response_s,
+            self.grace_s - other.grace_s,
+            self.climb_mps2 - other.climb_mps2,
+        )
 
     def worst_case(self, speed: float, accel: float, age: float) -> Braking:
         """Full braking since it was last seen or, with a trusted radio, once its brakes can act."""
@@ -194,7 +204,7 @@ class Guard:
 
         if not in_control or lead.track != self._track:
             self._deficit = math.inf
-        elif math.dist(now, before) > JUMP:
+        elif now.distance_to(before) > JUMP:
             # Only what the new premises cost is forgiven, never what the traffic did meanwhile.
             self._deficit += max(self._margin(self._ours(ego, before), lead, before) - margin, 0.0)
         elif lead.accel_mps2 < BRAKING_MPS2:

@@ -11,9 +11,8 @@ Whatever the stages before it have decided:
 
 import math
 from dataclasses import replace
-from statistics import median
 
-from onboard.numeric import clip
+from onboard.numeric import clip, median
 from onboard.records.control import Command
 from onboard.records.decision import Decision
 from onboard.records.inputs import TruckInputs
@@ -51,17 +50,12 @@ class Gate:
             self._target_id, self._seen_at = target_id, -math.inf
         self._read_radar(inputs)
         asked = command.demand
-        numbers: tuple[float, ...] = (
-            command.accel_mps2,
-            asked.torque_pct or 0.0,
-            asked.brake_mps2 or 0.0,
-        )
-        numbers += (asked.engine_radps or 0.0, asked.retarder_pct or 0.0)
-        if not all(map(math.isfinite, numbers)):
+        total = command.accel_mps2 + (asked.torque_pct or 0.0) + (asked.brake_mps2 or 0.0)
+        if not math.isfinite(total + (asked.engine_radps or 0.0) + (asked.retarder_pct or 0.0)):
             return self.stop(inputs, decision)
         allowed = self._allow(inputs, decision, asked)
         demand = self._bound(inputs, allowed)
-        if demand == asked:
+        if demand is asked or demand == asked:
             return command
         return replace(command, demand=demand, vetoed=allowed != asked)
 
@@ -123,16 +117,13 @@ class Gate:
             speed = min(speed, (m.engine_speed_radps or 0.0) + ENGINE_LEAD_RADPS)
         if retarder is not None:
             retarder = None if brake is None or m.abs_active else clip(retarder, 0.0, 100.0)
-        return Demand(
-            torque,
-            demand.torque_is_limit,
-            brake,
-            demand.emergency,
-            demand.in_control,
-            speed,
-            retarder,
+        before = demand.torque_pct, demand.brake_mps2, demand.engine_radps, demand.retarder_pct
+        if (torque, brake, speed, retarder) == before:
+            return demand
+        return replace(
+            demand, torque_pct=torque, brake_mps2=brake, engine_radps=speed, retarder_pct=retarder
         )
 
 
 def _wheel_speed(m: Measurements) -> float:
-    return median(wheel.speed_mps for wheel in m.wheels) if m.wheels else 0.0
+    return median([wheel.speed_mps for wheel in m.wheels]) if m.wheels else 0.0

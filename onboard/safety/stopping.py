@@ -5,12 +5,13 @@ sooner than that and is never behind it in speed, so the truck stops short of th
 """
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from onboard.numeric import advance
 
 
-class Braking(NamedTuple):
+@dataclass(slots=True)
+class Braking:
     """A vehicle that holds `accel` for `delay`, then brakes at `decel` until it stands."""
 
     speed: float

@@ -10,7 +10,7 @@ from onboard.simulation.motor import Motor
 from onboard.simulation.road import Body
 from onboard.simulation.scenario import CarSpec, Event, Scenario
 from onboard.simulation.vehicle import Vehicle
-from onboard.vehicle.dbc import Values, layouts
+from onboard.vehicle.dbc import Frame, Values, layouts
 from onboard.vehicle.modelcar import NO_ANSWER, NO_ECHO, SOUND_MPS
 
 PULSES_PER_M = 250
@@ -35,7 +35,7 @@ class Car(Vehicle):
         self._set_speed: float | None = None
         self.motor = Motor(spec.mass_kg, spec.battery_v, spec.friction_nm, spec.stiction_nm)
 
-    def frames(self, steps: int, scene: object) -> list[can.Message]:
+    def frames(self, steps: int, scene: object) -> list[Frame]:
         t, due = steps * TICK_S, dict[str, Values]()
         if (steps + self._phase) % 2 == 0:
             age = t - self._pulse_at
@@ -46,7 +46,10 @@ class Car(Vehicle):
             due["Motor"] = {"Duty": self._duty, "State": 1 + (t - self._commanded_at > TIME_OUT_S)}
         if "bus" in self.faults:
             return []
-        return self.errors.frames((self._layouts[name], values) for name, values in due.items())
+        frames: list[Frame] = []
+        for name, values in due.items():
+            self.errors.encode(self._layouts[name], values, frames)
+        return frames
 
     def receive(self, t: float, message: can.Message) -> None:
         drive = self._layouts["Drive"]

@@ -15,6 +15,7 @@ from onboard.simulation.road import Body, Road
 from onboard.simulation.scenario import Event, Scenario, TruckSpec
 from onboard.simulation.truck import SimTruck
 from onboard.simulation.vehicle import Vehicle
+from onboard.vehicle.dbc import Frame
 
 FOOT_OFF_S = 0.5  # a follower's driver engages first, and lifts off after
 SWITCH_S = 0.3
@@ -46,7 +47,7 @@ class DrivenTruck(Vehicle):
     def service_brake_j(self) -> float:
         return self.truck.service_brake_j
 
-    def frames(self, steps: int, scene: Iterable[tuple[int, Body]]) -> list[can.Message]:
+    def frames(self, steps: int, scene: Iterable[tuple[int, Body]]) -> list[Frame]:
         seen = self.radar.frames(steps * TICK_S, scene)
         return self.ecus.frames(steps) + seen
 
@@ -63,10 +64,11 @@ class DrivenTruck(Vehicle):
 
     def _steer(self, t: float, events: list[Event]) -> float:
         """Returns the curvature that it drives."""
-        body, changes = self.body, [event for event in events if event.left_m is not None]
-        latest = max(changes, key=lambda event: event.at_s, default=None)
-        if latest and (self._change is None or latest.at_s > self._change.at_s):
-            self._change, self._from_m = latest, body.lateral_m
+        body = self.body
+        for event in events:
+            later = self._change is None or event.at_s > self._change.at_s
+            if event.left_m is not None and later:
+                self._change, self._from_m = event, body.lateral_m
         if change := self._change:
             body.change_lane(t - change.at_s, change.change_s, self._from_m, change.left_m or 0.0)
         bend = self._road.at(body.front_m - OVERHANG_M)[1]
@@ -84,9 +86,11 @@ class DrivenTruck(Vehicle):
             pedals = accelerator, 0.0 if self._start_speed and since_engaging > -0.3 else brake
         else:
             pedals = 0.0, 0.0
-        truck.controls.retarder_lever = max((e.retarder or 0.0 for e in events), default=0.0)
-        truck.controls.parking_brake = any(event.parking_brake for event in events)
+        controls = truck.controls
+        controls.retarder_lever, controls.parking_brake = 0.0, False
         for event in events:
+            controls.retarder_lever = max(controls.retarder_lever, event.retarder or 0.0)
+            controls.parking_brake |= bool(event.parking_brake)
             if event.accelerator is not None or event.brake is not None:
                 pedals = event.accelerator or 0.0, event.brake or 0.0
-        move_pedals(truck, TICK_S, *pedals)
+        move_pedals(truck, TICK_S, pedals[0], pedals[1])

@@ -3,7 +3,7 @@
 import math
 import random
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from onboard.simulation.road import Body, Road
 from onboard.simulation.scenario import Scenario
@@ -23,7 +23,8 @@ Key = tuple[float, ...]
 """Tells one reflector from all others. It begins with its vehicle's number, if it has one."""
 
 
-class Look(NamedTuple):
+@dataclass(slots=True)
+class Look:
     """`code` is the ARS408's class."""
 
     width_m: float
@@ -46,7 +47,8 @@ LOOKS = {
 }
 
 
-class Echo(NamedTuple):
+@dataclass(slots=True)
+class Echo:
     """In the radar's own frame, which turns with the truck."""
 
     key: Key

@@ -6,12 +6,13 @@ from collections.abc import Callable
 import can
 
 from onboard.numeric import GRAVITY_MPS2, KMH, RPM, TICK_S
+from onboard.simulation.noise import Noise
 from onboard.simulation.powertrain import CURVE, ENGINE_INERTIA_KGM2, GEARS, WHEEL_RADIUS_M
 from onboard.simulation.receivers import ENGINE, Receivers
 from onboard.simulation.road import METRES_PER_DEGREE, Road
 from onboard.simulation.signal_errors import SignalErrors
 from onboard.simulation.truck import SimTruck
-from onboard.vehicle.dbc import Layout, Values, frame, layouts
+from onboard.vehicle.dbc import Frame, Layout, Values, layouts
 from onboard.vehicle.j1939 import ids
 from onboard.vehicle.j1939.transport import ANNOUNCE
 from onboard.vehicle.truck import EC1
@@ -30,13 +31,12 @@ class Ecus:
         self, truck: SimTruck, rng: random.Random, road: Road, errors: SignalErrors
     ) -> None:
         self._errors = errors
-        self._rear_rng = random.Random(rng.getstate()[1][1])
+        self._noise, self._rear_noise = Noise(rng), Noise(random.Random(rng.getstate()[1][1]))
         self._road = road
         self._truck = truck
-        self._rng = rng
         self.receivers = Receivers(truck)
         self.tsc1, self.xbr = self.receivers.tsc1, self.receivers.xbr
-        self._ec1_packets: list[can.Message] = []
+        self._ec1_packets: list[Frame] = []
         sources: dict[str, tuple[int, Callable[[], Values]]] = {
             "EEC1": (2, self._eec1),
             "EEC2": (5, self._eec2),
@@ -68,31 +68,31 @@ class Ecus:
         if message.is_extended_id and "bus" not in self._truck.faults:
             self.receivers.receive(t, message)
 
-    def frames(self, step: int) -> list[can.Message]:
+    def frames(self, step: int) -> list[Frame]:
         if "bus" in self._truck.faults:
             return []
-        frames = self._errors.frames(
-            (layout, source()) for layout, source in self._schedule[step % ROUND_STEPS]
-        )
+        frames: list[Frame] = []
+        for layout, source in self._schedule[step % ROUND_STEPS]:
+            self._errors.encode(layout, source(), frames)
         if step % ROUND_STEPS == 0 and "ec1" not in self._truck.spec.omit:
             self._ec1_packets = self._ec1()
         if self._ec1_packets and step % 5 == 0:
             frames.append(self._ec1_packets.pop(0))
         if (address := self._truck.spec.unclaimed_address) is not None and step % 100 == 70:
-            frames.append(frame(PROPRIETARY_ID | address, bytes(8)))
+            frames.append((PROPRIETARY_ID | address, bytes(8)))
         return frames
 
-    def _wheel_kmh(self, left_m: float = 0.0, rng: random.Random | None = None) -> float | None:
-        truck, rng = self._truck, rng or self._rng
+    def _wheel_kmh(self, left_m: float = 0.0, noise: Noise | None = None) -> float | None:
+        truck, noise = self._truck, noise or self._noise
         if "wheel-speed" in truck.faults:
             return None
         speed = abs(truck.body.speed_mps - left_m * truck.yaw_rate_radps) * truck.spec.wheel_scale
         speed *= 1 + truck.spec.wheel_mismatch * left_m / HALF_TRACK_M / 2
         if truck.abs_active:
-            speed *= rng.uniform(0.8, 1.0)
+            speed *= noise.rng.uniform(0.8, 1.0)
         if speed <= truck.spec.wheel_cut_out_mps:
             return 0.0
-        return (speed + rng.gauss(0, WHEEL_NOISE_MPS)) / KMH
+        return (speed + noise.gauss(WHEEL_NOISE_MPS)) / KMH
 
     def _ebc2(self) -> Values:
         values: Values = {"FrontAxleSpeed": self._wheel_kmh()}
@@ -105,17 +105,17 @@ class Ecus:
         return {
             "FrontLeft": self._wheel_kmh(HALF_TRACK_M),
             "FrontRight": self._wheel_kmh(-HALF_TRACK_M),
-            "RearLeft": self._wheel_kmh(HALF_TRACK_M, self._rear_rng),
-            "RearRight": self._wheel_kmh(-HALF_TRACK_M, self._rear_rng),
+            "RearLeft": self._wheel_kmh(HALF_TRACK_M, self._rear_noise),
+            "RearRight": self._wheel_kmh(-HALF_TRACK_M, self._rear_noise),
         }
 
     def _eec1(self) -> Values:
         truck = self._truck
-        whole, eighths = divmod(round(truck.powertrain.torque_pct * 8), 8)
+        eighths = round(truck.powertrain.torque_pct * 8)
         return {
             "DriverTorque": truck.driver_torque_pct,
-            "ActualTorque": whole,
-            "TorqueFraction": eighths / 8,
+            "ActualTorque": eighths // 8,
+            "TorqueFraction": eighths % 8 / 8,
             "EngineSpeed": truck.powertrain.rpm,
             "ControllingAddress": self.tsc1.source if truck.controls.torque_pct is not None else 0,
         }
@@ -174,10 +174,10 @@ class Ecus:
         }
 
     def _vdc2(self) -> Values:
-        truck, gauss = self._truck, self._rng.gauss
+        truck, noise = self._truck, self._noise
         return {
-            "YawRate": truck.yaw_rate_radps + truck.spec.gyro_bias_radps + gauss(0, 0.002),
-            "LongitudinalAccel": truck.accel_mps2 + GRAVITY_MPS2 * truck.grade + gauss(0, 0.05),
+            "YawRate": truck.yaw_rate_radps + truck.spec.gyro_bias_radps + noise.gauss(0.002),
+            "LongitudinalAccel": truck.accel_mps2 + GRAVITY_MPS2 * truck.grade + noise.gauss(0.05),
         }
 
     def _ccvs1(self) -> Values:
@@ -194,17 +194,20 @@ class Ecus:
         }
 
     def _position(self) -> Values:
-        body, gauss = self._truck.body, self._rng.gauss
-        place = body.front_m - body.speed_mps * GNSS_DELAY_S + gauss(0, GNSS_NOISE_M)
+        body, noise = self._truck.body, self._noise
+        place = body.front_m - body.speed_mps * GNSS_DELAY_S + noise.gauss(GNSS_NOISE_M)
         north, east = self._road.position(place)
-        return {"Latitude": north + gauss(0, GNSS_NOISE_M) / METRES_PER_DEGREE, "Longitude": east}
+        return {
+            "Latitude": north + noise.gauss(GNSS_NOISE_M) / METRES_PER_DEGREE,
+            "Longitude": east,
+        }
 
     def _navigation(self) -> Values:
         truck = self._truck
-        speed = truck.body.speed_mps - truck.accel_mps2 * GNSS_DELAY_S + self._rng.gauss(0, 0.05)
+        speed = truck.body.speed_mps - truck.accel_mps2 * GNSS_DELAY_S + self._noise.gauss(0.05)
         return {"NavigationSpeed": abs(speed) / KMH}
 
-    def _ec1(self) -> list[can.Message]:
+    def _ec1(self) -> list[Frame]:
         values: Values = {"ReferenceTorque": self._truck.spec.torque_nm}
         values["Inertia"] = ENGINE_INERTIA_KGM2
         for number, (rpm, torque) in enumerate(CURVE, 1):
@@ -216,6 +219,6 @@ class Ecus:
         header = bytes((ANNOUNCE, len(payload), 0, len(chunks), 0xFF)) + EC1.to_bytes(3, "little")
         data_id = ids.make_id(7, ids.TRANSPORT_DATA, ids.GLOBAL, ENGINE)
         return [
-            frame(ids.make_id(7, ids.TRANSPORT_CONTROL, ids.GLOBAL, ENGINE), header),
-            *(frame(data_id, bytes((n,)) + chunk) for n, chunk in enumerate(chunks, 1)),
+            (ids.make_id(7, ids.TRANSPORT_CONTROL, ids.GLOBAL, ENGINE), header),
+            *((data_id, bytes((n,)) + chunk) for n, chunk in enumerate(chunks, 1)),
         ]

@@ -12,6 +12,7 @@ ENGINE_INERTIA_KGM2 = 3.5
 EFFICIENCY = 0.95
 IDLE_RPM = 600.0
 CURVE = ((600.0, 50.0), (1000.0, 100.0), (1400.0, 100.0), (1800.0, 80.0), (2100.0, 40.0))
+_SPANS = list(itertools.pairwise(CURVE))
 CREEP_PCT = 3.0
 SHIFT_NOTICE_S, TORQUE_DOWN_S, SHIFT_REST_S = 0.2, 0.25, 1.2
 LITRES_PER_JOULE = 1 / (0.47 * 35.9e6)  # indicated efficiency, and diesel's heating value
@@ -84,7 +85,7 @@ class Powertrain:
     def _look_up(self) -> None:
         self.friction_pct = 3.5 + self.rpm / 500
         self.available_pct = 0.0
-        for (low, low_pct), (high, high_pct) in itertools.pairwise(CURVE):
+        for (low, low_pct), (high, high_pct) in _SPANS:
             if self.rpm < high:
                 share = (self.rpm - low) / (high - low)
                 self.available_pct = low_pct + (high_pct - low_pct) * share

@@ -5,14 +5,13 @@ import random
 from collections import deque
 from collections.abc import Iterable
 
-import can
-
 from onboard.numeric import KMH
 from onboard.simulation.echoes import LOOKS, RANGE_M, Echo, Key, View
+from onboard.simulation.noise import Noise
 from onboard.simulation.road import Body
 from onboard.simulation.signal_errors import SignalErrors
 from onboard.simulation.truck import SimTruck
-from onboard.vehicle.dbc import Values, frame, layouts
+from onboard.vehicle.dbc import Frame, Values, layouts
 
 SPEED_NOISE_MPS = 0.08
 LATERAL_NOISE_M, BEARING_NOISE_RAD = 0.15, 0.003
@@ -26,7 +25,7 @@ class SimRadar:
     def __init__(
         self, truck: SimTruck, view: View, rng: random.Random, errors: SignalErrors
     ) -> None:
-        self._truck, self._view, self._rng, self._errors = truck, view, rng, errors
+        self._truck, self._view, self._noise, self._errors = truck, view, Noise(rng), errors
         self._objects: list[Values] = []
         self._ids: dict[Key, int] = {}
         self._free = deque(range(IDS))
@@ -34,9 +33,9 @@ class SimRadar:
         self._cycle_s = layouts(file)[message].cycle_s
         self._next_scan = rng.uniform(0, self._cycle_s)
         self._cycles = 0
-        self._pending: deque[tuple[float, list[can.Message]]] = deque()
+        self._pending: deque[tuple[float, list[Frame]]] = deque()
 
-    def frames(self, t: float, scene: Iterable[tuple[int, Body]]) -> list[can.Message]:
+    def frames(self, t: float, scene: Iterable[tuple[int, Body]]) -> list[Frame]:
         """`scene` holds each vehicle, with a number for it."""
         if t >= self._next_scan:
             self._next_scan += self._cycle_s
@@ -46,7 +45,7 @@ class SimRadar:
         frames = self._pending.popleft()[1]
         return [] if self._truck.faults & {"radar", "bus"} else frames
 
-    def _scan(self, t: float, scene: Iterable[tuple[int, Body]]) -> list[can.Message]:
+    def _scan(self, t: float, scene: Iterable[tuple[int, Body]]) -> list[Frame]:
         if self._truck.spec.radar == "acc1":
             return self._acc1([body for _, body in scene])
         echoes = self._view.echoes(t, self._cycle_s, scene)[:IDS]
@@ -58,16 +57,21 @@ class SimRadar:
         return self._esr(noisy) if self._truck.spec.radar == "esr" else self._ars408(noisy)
 
     def _range(self, true_m: float) -> float:
-        return max(true_m + self._rng.gauss(0, self._truck.spec.range_noise_m), 0.2)
+        return max(true_m + self._noise.gauss(self._truck.spec.range_noise_m), 0.2)
 
     def _noisy(self, echo: Echo) -> Echo:
-        gauss, (key, kind, ahead, left, ahead_mps, left_mps) = self._rng.gauss, echo
-        distance = self._range(ahead)
-        left += gauss(0, math.hypot(LATERAL_NOISE_M, BEARING_NOISE_RAD * ahead))
-        ahead_mps += gauss(0, SPEED_NOISE_MPS)
-        return Echo(key, kind, distance, left, ahead_mps, left_mps + gauss(0, SPEED_NOISE_MPS))
+        noise = self._noise
+        return Echo(
+            echo.key,
+            echo.kind,
+            self._range(echo.ahead_m),
+            echo.left_m
+            + noise.gauss(math.hypot(LATERAL_NOISE_M, BEARING_NOISE_RAD * echo.ahead_m)),
+            echo.ahead_mps + noise.gauss(SPEED_NOISE_MPS),
+            echo.left_mps + noise.gauss(SPEED_NOISE_MPS),
+        )
 
-    def _acc1(self, bodies: list[Body]) -> list[can.Message]:
+    def _acc1(self, bodies: list[Body]) -> list[Frame]:
         """It finds our lane by itself, and takes no notice of the scenery."""
         own = self._truck.body
         in_lane = [x for x in bodies if abs(x.lateral_m - own.lateral_m) < LANE_HALF_WIDTH_M]
@@ -76,22 +80,24 @@ class SimRadar:
         if body := min(ahead, key=lambda x: x.rear_m, default=None):
             # The radar adds its own truck's wheel speed to what it measures.
             error = own.speed_mps * (self._truck.spec.wheel_scale - 1)
-            speed = body.speed_mps + error + self._rng.gauss(0, SPEED_NOISE_MPS)
+            speed = body.speed_mps + error + self._noise.gauss(SPEED_NOISE_MPS)
             values |= {
                 "TargetDetected": 1,
                 "TargetDistance": self._range(body.rear_m - own.front_m),
             }
             values["TargetSpeed"] = speed / KMH
-        return self._errors.frames([(layouts("j1939")["ACC1"], values)])
+        frames: list[Frame] = []
+        self._errors.encode(layouts("j1939")["ACC1"], values, frames)
+        return frames
 
-    def _ars408(self, echoes: dict[int, Echo]) -> list[can.Message]:
+    def _ars408(self, echoes: dict[int, Echo]) -> list[Frame]:
         known, objects = layouts("ars408"), []
         details: list[tuple[str, Values]] = []
         for number, echo in echoes.items():
             values: Values = {"Id": number, "Range": echo.ahead_m, "Lateral": echo.left_m}
             values |= {"RangeRate": echo.ahead_mps, "LateralRate": echo.left_mps}
             if self._truck.spec.radar_details:
-                look, scatter = LOOKS[echo.kind], self._rng.gauss(0, CROSS_SECTION_NOISE_DB)
+                look, scatter = LOOKS[echo.kind], self._noise.gauss(CROSS_SECTION_NOISE_DB)
                 values["CrossSection"] = look.cross_section_dbsm + scatter
                 grade = 3 if echo.kind == "ghost" else 6
                 details.append(("Quality", {"Id": number, "Existence": grade, "TrackState": 2}))
@@ -105,18 +111,21 @@ class SimRadar:
         self._cycles += 1
         header: Values = {"Count": len(self._objects), "Cycle": self._cycles % 65536, "Version": 1}
         messages = [("Object", values) for values in self._objects] + details
-        return self._errors.frames([(known["ListHeader"], header)]) + [
-            frame(known[name].frame_id, known[name].encode(values)) for name, values in messages
+        frames: list[Frame] = []
+        self._errors.encode(known["ListHeader"], header, frames)
+        return frames + [
+            (known[name].frame_id, known[name].encode(values)) for name, values in messages
         ]
 
-    def _esr(self, echoes: dict[int, Echo]) -> list[can.Message]:
+    def _esr(self, echoes: dict[int, Echo]) -> list[Frame]:
         layout, tracks = layouts("esr")["Track"], [bytes(8)] * IDS
-        for slot, (_, kind, ahead, left, ahead_mps, left_mps) in echoes.items():
+        for slot, echo in echoes.items():
+            kind, ahead, left = echo.kind, echo.ahead_m, echo.left_m
             distance, angle = math.hypot(ahead, left), -math.degrees(math.atan2(left, ahead))
             values: Values = {"State": 3, "Range": distance, "Angle": angle}
-            values["RangeRate"] = (ahead * ahead_mps + left * left_mps) / distance
+            values["RangeRate"] = (ahead * echo.ahead_mps + left * echo.left_mps) / distance
             if self._truck.spec.radar_details:
                 values |= {"Bridge": kind == "bridge", "Width": LOOKS[kind].width_m}
             if abs(angle) < 51:  # as far as its frame can tell
                 tracks[slot] = layout.encode(values)
-        return [frame(layout.frame_id + slot, data) for slot, data in enumerate(tracks)]
+        return [(layout.frame_id + slot, data) for slot, data in enumerate(tracks)]

@@ -88,8 +88,9 @@ class Road:
     def at(self, place: float) -> tuple[float, float]:
         """Grade and curvature."""
         after = bisect.bisect_right(self._places, place)
+        start, g0, c0 = self._points[after - 1 if after else 0]
         if after in (0, len(self._points)):
-            return self._points[max(after - 1, 0)][1:]
-        (start, g0, c0), (end, g1, c1) = self._points[after - 1 : after + 1]
+            return g0, c0
+        end, g1, c1 = self._points[after]
         share = (place - start) / (end - start)
         return g0 + share * (g1 - g0), c0 + share * (c1 - c0)

@@ -1,13 +1,10 @@
 """Makes signals wrong on their way to the bus. The vehicle itself goes on as it was."""
 
-from collections.abc import Iterable
 from fnmatch import fnmatchcase
 from functools import cache
 from typing import TYPE_CHECKING
 
-import can
-
-from onboard.vehicle.dbc import Layout, Values, frame, layouts
+from onboard.vehicle.dbc import Frame, Layout, Values, layouts
 
 if TYPE_CHECKING:
     from onboard.simulation.scenario import Event
@@ -42,6 +39,8 @@ class SignalErrors:
 
     def update(self, t: float, events: list["Event"]) -> None:
         """Take the events that last now."""
+        if not (events or self._events):
+            return
         lasting = [event for event in events if event.signal]
         if lasting != self._events and not any(event.error == "freeze" for event in lasting):
             self._frozen.clear()
@@ -50,9 +49,11 @@ class SignalErrors:
     def freezes(self, signal: str) -> bool:
         return any(e.error == "freeze" and signal in self._signals(e) for e in self._events)
 
-    def frames(self, messages: Iterable[tuple[Layout, Values]]) -> list[can.Message]:
-        spoilt = ((layout, self.apply(layout.name, values)) for layout, values in messages)
-        return [frame(x.frame_id, x.encode(values)) for x, values in spoilt if values is not None]
+    def encode(self, layout: Layout, values: Values, frames: list[Frame]) -> None:
+        """Append its frame, unless that drops out."""
+        sent = self.apply(layout.name, values) if self._events else values
+        if sent is not None:
+            frames.append((layout.frame_id, layout.encode(sent)))
 
     def apply(self, message: str, values: Values, instance: object = None) -> Values | None:
         """None if the frame is not sent. `instance` tells a radar's objects apart."""

@@ -6,6 +6,8 @@ from collections import defaultdict, deque
 from collections.abc import Callable
 from pathlib import Path
 
+import can
+
 from onboard.config import Config
 from onboard.errors import InputError
 from onboard.node import Node, Output
@@ -41,6 +43,8 @@ class Simulation:
         """The latest that each vehicle got. A reader may take them out."""
         self._node_type = node_type if scenario.envelope else UnguardedNode
         self._record = record
+        self._message = can.Message()
+        """One for all frames, since a node keeps none."""
         self._files: dict[int, Files] = {}
         if record is not None:
             if not scenario.envelope:
@@ -100,8 +104,15 @@ class Simulation:
         if world.restarts(vehicle):
             self._boot(vehicle)
         node, t = self.nodes[vehicle.id], world.t + self._offsets[vehicle.id]
-        for message in world.frames(vehicle):
-            node.on_frame(t, message)
+        if getattr(node.on_frame, "__func__", None) is Node.on_frame:
+            message = self._message
+            for frame_id, data in world.traffic(vehicle):
+                message.arbitration_id, message.is_extended_id = frame_id, frame_id > 0x7FF
+                message.data, message.dlc = bytearray(data), len(data)
+                node.on_frame(t, message)
+        else:  # whatever stands in for a node may keep them
+            for message in world.frames(vehicle):
+                node.on_frame(t, message)
         for command in world.commands(vehicle):
             node.on_command(t, command)
             self.commands[vehicle.id].append(command)
@@ -112,6 +123,6 @@ class Simulation:
         output = node.tick(t)
         if isinstance(node, RecordedNode):
             node.flush()
-        for message in output.frames:
-            vehicle.receive(world.t, message)
+        for sent in output.frames:
+            vehicle.receive(world.t, sent)
         return output

@@ -44,6 +44,8 @@ class Traffic:
 
     def step(self, t: float, dt: float) -> None:
         waiting = self._waiting
+        if not (waiting or self._present):
+            return
         while waiting and t >= waiting[-1].spec.at_s - waiting[-1].early_s:
             self._present.append(entry := waiting.pop())
             spec, body, truck = entry.spec, entry.body, self._trucks[entry.spec.ahead_of]

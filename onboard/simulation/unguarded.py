@@ -17,12 +17,8 @@ class _NoEnvelope(Envelope):
         return Limit(math.inf, math.inf, True, NoGap())
 
 
-class _UnguardedPilot(TruckPilot):
-    _envelope_type = _NoEnvelope
-
-
 class UnguardedNode(Node):
     """A law on its own, as published. No config can ask for this."""
 
     def _make_pilot(self, shadow: bool) -> TruckPilot:
-        return _UnguardedPilot(self.config, self.nonce, shadow)
+        return TruckPilot(self.config, self.nonce, shadow, _NoEnvelope)

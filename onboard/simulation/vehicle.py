@@ -9,6 +9,7 @@ import can
 from onboard.simulation.road import Body
 from onboard.simulation.scenario import CarSpec, Event, TruckSpec
 from onboard.simulation.signal_errors import SignalErrors
+from onboard.vehicle.dbc import Frame
 
 
 class Vehicle(ABC):
@@ -35,7 +36,7 @@ class Vehicle(ABC):
         return 0.0
 
     @abstractmethod
-    def frames(self, steps: int, scene: Iterable[tuple[int, Body]]) -> list[can.Message]:
+    def frames(self, steps: int, scene: Iterable[tuple[int, Body]]) -> list[Frame]:
         """What its buses carry in this step. `scene` holds each vehicle, with an id for it."""
 
     @abstractmethod

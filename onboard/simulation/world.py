@@ -16,6 +16,7 @@ from onboard.simulation.road import Body, Road
 from onboard.simulation.scenario import CarSpec, Event, Scenario
 from onboard.simulation.strangers import NEXT_LANE_M, Traffic
 from onboard.simulation.vehicle import Vehicle
+from onboard.vehicle.dbc import Frame, frame
 
 HOLD_EVERY_STEPS = 10
 TRUCK_WIDTH_M = 2.5
@@ -59,6 +60,9 @@ class World:
         return self.progress >= 1
 
     def frames(self, vehicle: Vehicle) -> list[can.Message]:
+        return [frame(frame_id, data) for frame_id, data in self.traffic(vehicle)]
+
+    def traffic(self, vehicle: Vehicle) -> list[Frame]:
         """What this vehicle's buses carry in this step."""
         return vehicle.frames(self.steps, self._scene(vehicle))
 
@@ -73,7 +77,8 @@ class World:
         return commands
 
     def restarts(self, vehicle: Vehicle) -> bool:
-        return any(e.fault == "restart" and self._starts(e.at_s) for e in self._events[vehicle.id])
+        events = self._events[vehicle.id]
+        return bool(events) and any(e.fault == "restart" and self._starts(e.at_s) for e in events)
 
     def step(self) -> None:
         t, vehicles = self.t, self.vehicles
@@ -82,8 +87,9 @@ class World:
             if vehicle.recorded:
                 vehicle.body.front_m += vehicle.body.speed_mps * TICK_S
                 continue
-            events = [event for event in self._events[vehicle.id] if self._lasts(event)]
-            vehicle.faults = {event.fault for event in events if event.fault}
+            if events := self._events[vehicle.id]:
+                events = [event for event in events if self._lasts(event)]
+                vehicle.faults = {event.fault for event in events if event.fault}
             vehicle.errors.update(t, events)
             vehicle.step(t, events, gap_behind)
         self.air.dead = {vehicle.id for vehicle in vehicles if "radio" in vehicle.faults}
@@ -104,7 +110,7 @@ class World:
                 self._events[event.truck].append(dataclasses.replace(event, at_s=self.t))
 
     def _starts(self, moment: float) -> bool:
-        return round(moment / TICK_S) == self.steps
+        return abs(moment - self.t) < TICK_S and round(moment / TICK_S) == self.steps
 
     def _lasts(self, event: Event) -> bool:
         return event.at_s <= self.t + TICK_S / 2 < event.at_s + event.for_s

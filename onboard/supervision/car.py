@@ -1,6 +1,6 @@
 """A model car's monitor stage."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from onboard.records.decision import Decision
 from onboard.records.ego import Ego
@@ -13,7 +13,8 @@ from onboard.supervision.monitors import Monitor, Timers
 STUCK_S = 2.0  # several times what the motor takes to overcome stiction
 
 
-class Context(NamedTuple):
+@dataclass(slots=True)
+class Context:
     inputs: CarInputs
     ego: Ego
     leads: Leads

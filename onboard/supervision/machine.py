@@ -1,7 +1,7 @@
 """The state machine: who drives, and in which mode. docs/safety.md has its diagram."""
 
+from dataclasses import dataclass
 from enum import Enum, auto
-from typing import NamedTuple
 
 from onboard.status import Mode
 
@@ -56,7 +56,8 @@ def next_state(state: State, trigger: Trigger) -> State:
     return target if state in sources else state
 
 
-class Situation(NamedTuple):
+@dataclass(slots=True)
+class Situation:
     """Hysteresis lies in these, so the mode is a plain function of them."""
 
     overridden: bool

@@ -1,6 +1,7 @@
 """The supervise stage: commands, the driver and the events become triggers of the state machine."""
 
 import math
+from dataclasses import dataclass
 
 from onboard.commands import DEAD_MAN_S
 from onboard.config import Config
@@ -28,6 +29,13 @@ from onboard.supervision.tuning import NOTICE_S, PENDING_S
 from onboard.vehicle.measurements import Measurements
 
 
+@dataclass(slots=True)
+class _Switches:
+    cruise_enabled: bool | None
+    set_switch: bool
+    pause_switch: bool
+
+
 class Supervisor:
     def __init__(self, config: Config, shadow: bool) -> None:
         self._shadow = shadow
@@ -43,7 +51,7 @@ class Supervisor:
         self._trouble, self._take_over, self._cruise = Persistence(), TakeOver(), FactoryCruise()
         self._left = self._split = self._confirmed = self._test_drives = False
         self._accelerating = self._kickdown = self._stale_pedal = self._timed_out = False
-        self._switches = Measurements(set_switch=True)
+        self._switches = _Switches(None, True, False)
 
     def engage(self, t: float) -> None:
         self._engage_until = t + PENDING_S
@@ -132,7 +140,8 @@ class Supervisor:
 
     def _heed_switches(self, t: float, m: Measurements) -> bool:
         """True if the driver cancels."""
-        before, self._switches = self._switches, m
+        before = self._switches
+        self._switches = _Switches(m.cruise_enabled, m.set_switch, m.pause_switch)
         switched_off = before.cruise_enabled and m.cruise_enabled is False
         if switched_off or (m.pause_switch and not before.pause_switch):
             return True
@@ -196,34 +205,35 @@ class Supervisor:
         mode, reason = mode_of(state, situation)
         if not in_control:
             self._reach.reset()
+        if mode is Mode.STANDBY or mode is Mode.STOP:
+            reason = self._reason or reason
+        decision = Decision(mode, reason)
+        decision.take_over, decision.in_control = mode is Mode.STOP, in_control
+        decision.guarding = state is State.HANDOVER or (
+            mode is Mode.OVERRIDE and not self._kickdown
+        )
+        decision.unconfirmed = state is State.HANDOVER and not self._take_over.confirmed
+        decision.cancels_cruise, decision.troubled = self._cruise.unwanted, self._timed_out
+        decision.may_accelerate = grace_s > WARNING_S
+        decision.confirmed, self._confirmed = self._confirmed, False
+        decision.member, decision.joining = member, joining
+        decision.left, decision.split = self._left, self._split
+        if events or self._notice:
+            self._tell(inputs.t, events, decision)
+        return decision
+
+    def _tell(self, t: float, events: list[Event], decision: Decision) -> None:
+        """Add what the events mean for the driver."""
         # What a truck lacks is no news until it is wanted.
-        wanted = in_control or inputs.t < self._engage_until
+        wanted = decision.in_control or t < self._engage_until
         told = self._notice + [event for event in events if wanted or event.always]
-        driving = in_control and mode is not Mode.OVERRIDE
+        driving = decision.in_control and decision.mode is not Mode.OVERRIDE
         calls = [event for event in events if event.reaction.calls]
         heard = calls if driving else [e for e in calls if e.reaction.insists and e in told]
-        heard = [e for e in heard if e.reaction.outlasts] if state is State.STANDBY else heard
-        if heard and mode is not Mode.STOP:
-            reason = heard[0].text
-        elif mode in (Mode.STANDBY, Mode.STOP):
-            reason = self._reason or reason
-        confirmed, self._confirmed = self._confirmed, False
-        return Decision(
-            mode=mode,
-            reason=reason,
-            events=tuple(event.name for event in told),
-            take_over=bool(heard or self._notice) or mode is Mode.STOP,
-            in_control=in_control,
-            guarding=state is State.HANDOVER or (mode is Mode.OVERRIDE and not self._kickdown),
-            cancels_cruise=self._cruise.unwanted,
-            unconfirmed=state is State.HANDOVER and not self._take_over.confirmed,
-            sound=all(event.guaranteed for event in calls),
-            may_accelerate=grace_s > WARNING_S,
-            troubled=self._timed_out,
-            obstacle=next((e.text for e in events if e.refuses or e.reaction.calls), None),
-            confirmed=confirmed,
-            member=member,
-            joining=joining,
-            left=self._left,
-            split=self._split,
-        )
+        heard = [e for e in heard if e.reaction.outlasts] if self._state is State.STANDBY else heard
+        if heard and decision.mode is not Mode.STOP:
+            decision.reason = heard[0].text
+        decision.events = tuple([event.name for event in told])
+        decision.take_over |= bool(heard or self._notice)
+        decision.sound = all(event.guaranteed for event in calls)
+        decision.obstacle = next((e.text for e in events if e.refuses or e.reaction.calls), None)

@@ -1,6 +1,7 @@
 """Frame layouts, read from the DBC files."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Literal, cast
@@ -15,6 +16,20 @@ _PACKAGE = Path(__file__).parent.parent
 FOLDER = _PACKAGE / "dbc" if (_PACKAGE / "dbc").is_dir() else _PACKAGE.parent / "dbc"
 
 Values = dict[str, float | None]
+Frame = tuple[int, bytes]
+"""An identifier, which is extended above 0x7FF, and the data."""
+
+
+@dataclass(slots=True)
+class Field:
+    shift: int
+    mask: int
+    scale: float
+    offset: float
+    bottom: int
+    top: int
+    blank: int
+    """The raw value that stands there if none is given."""
 
 
 class Layout:
@@ -32,9 +47,7 @@ class Layout:
         self.signal_names = [signal.name for signal in message.signals]
         little = message.signals[0].byte_order == "little_endian"
         self._order: Literal["little", "big"] = "little" if little else "big"
-        self._blank = (1 << 8 * self.length) - 1 if fill_ones else 0
-        self._signals: dict[str, tuple[int, int, float, float, int]] = {}
-        self._bottoms: dict[str, int] = {}
+        self._fields: dict[str, Field] = {}
         self._signs = 0
         for s in message.signals:
             shift = s.start if little else 8 * self.length - start_bit(s) - s.length
@@ -43,44 +56,55 @@ class Layout:
             half = s.is_signed << s.length - 1
             self._signs |= half << shift
             offset = s.offset - half * s.scale
-            self._signals[s.name] = (shift, (1 << s.length) - 1, s.scale, offset, top + half)
-            self._bottoms[s.name] = round(((s.minimum or 0) - offset) / s.scale) * s.is_signed
+            bottom, mask = round(((s.minimum or 0) - offset) / s.scale), (1 << s.length) - 1
+            self._fields[s.name] = Field(
+                shift,
+                mask,
+                s.scale,
+                offset,
+                bottom * s.is_signed,
+                top + half,
+                mask * fill_ones ^ half,
+            )
+        self._blank = ((1 << 8 * self.length) - 1) * fill_ones
+        self._in_order = list(self._fields.values())
 
     def decode(self, data: bytes | bytearray) -> Values:
-        return dict(zip(self.signal_names, self.values(data), strict=True))
+        values = self.values(data)
+        return {name: values[n] for n, name in enumerate(self.signal_names)}
 
     def values(self, data: bytes | bytearray) -> list[float | None]:
         """In the order of `signal_names`. Those beyond the end of short data are None."""
         if len(data) != self.length:
             data = data[: self.length].ljust(self.length, b"\xff")
-        bits = int.from_bytes(data, self._order) ^ self._signs
+        bits = int.from_bytes(data, self._order)
+        if self._signs:
+            bits ^= self._signs
         return [
-            raw * scale + offset if (raw := bits >> shift & mask) <= top else None
-            for shift, mask, scale, offset, top in self._signals.values()
+            raw * x.scale + x.offset if (raw := bits >> x.shift & x.mask) <= x.top else None
+            for x in self._in_order
         ]
 
     def reader(self, *names: str) -> Callable[[bytes | bytearray], list[float]]:
         """Decodes just these unsigned signals of a whole frame that has no "not available"."""
-        fields, order, length = [self._signals[n][:4] for n in names], self._order, self.length
+        fields, order, length = [self._fields[name] for name in names], self._order, self.length
 
         def read(data: bytes | bytearray) -> list[float]:
             bits = int.from_bytes(data[:length], order)
-            return [
-                (bits >> shift & mask) * scale + offset for shift, mask, scale, offset in fields
-            ]
+            return [(bits >> x.shift & x.mask) * x.scale + x.offset for x in fields]
 
         return read
 
-    def encode(self, values: Mapping[str, float | None]) -> bytes:
+    def encode(self, values: Values | dict[str, float]) -> bytes:
         """Values are clipped to their range. Those left out are sent as not available."""
-        bits = self._blank ^ self._signs
+        changed = 0
         for name, value in values.items():
             if value is not None:
-                shift, mask, scale, offset, top = self._signals[name]
-                raw, bottom = round((value - offset) / scale), self._bottoms[name]
-                raw = top if raw > top else bottom if raw < bottom else raw
-                bits = bits & ~(mask << shift) | raw << shift
-        return (bits ^ self._signs).to_bytes(self.length, self._order)
+                x = self._fields[name]
+                raw = round((value - x.offset) / x.scale)
+                raw = x.top if raw > x.top else x.bottom if raw < x.bottom else raw
+                changed |= (raw ^ x.blank) << x.shift
+        return (self._blank ^ changed).to_bytes(self.length, self._order)
 
 
 @cache
@@ -91,4 +115,4 @@ def layouts(name: str) -> dict[str, Layout]:
 
 
 def frame(frame_id: int, data: bytes, channel: str | None = None) -> can.Message:
-    return can.Message(0.0, frame_id, frame_id > 0x7FF, channel=channel, data=data)
+    return can.Message(0.0, frame_id, frame_id > 0x7FF, False, False, channel, None, data)

@@ -1,7 +1,6 @@
 """What the vehicle says about itself."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 PEDAL_ON, PEDAL_OFF = 0.02, 0.01  # of the accelerator's travel, which comes in steps of 0.004
 BRAKE_PEDAL_PLAY = 0.02
@@ -25,7 +24,8 @@ class EngineData:
     """Full-load torque in per cent of the reference, by rising engine speed in rad/s."""
 
 
-class Wheel(NamedTuple):
+@dataclass(slots=True)
+class Wheel:
     """One axle's speed, as one message has it."""
 
     source: str

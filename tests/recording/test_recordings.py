@@ -1,10 +1,11 @@
 import contextlib
 import csv
-import dataclasses
 import json
+import math
 import os
 import pickle
 import random
+from collections import deque
 from pathlib import Path
 
 import can
@@ -18,11 +19,13 @@ from onboard import InputError, Node
 from onboard.logs.rerun import Rerun
 from onboard.recording import checkpoint
 from onboard.recording.files import Files
-from onboard.recording.format import RECORDING_VERSION
+from onboard.recording.format import RECORDING_VERSION, schemas
 from onboard.recording.reader import Recording
 from onboard.recording.recorder import RecordedNode
+from onboard.recording.state import Builder, Flattener
 from onboard.simulation.sim import Simulation
 from onboard.supervision.machine import State
+from onboard.vehicle.canid import Filter
 from tests.support import KEY, SAMPLES, config, frame, onboard, onboard_json, scenario
 
 BRAKING = [{"at_s": 8, "speed_kmh": 40, "accel_mps2": 2}]
@@ -202,19 +205,66 @@ def test_foreign_and_later_files_are_refused(tmp_path, header, problem):
     assert (done.returncode, problem in done.stderr) == (2, True)
 
 
-@pytest.mark.parametrize("callable_", [os.getpid, dataclasses.replace, Files])
-def test_a_checkpoint_can_name_nothing_outside_the_core(callable_):
-    with pytest.raises(pickle.UnpicklingError, match="no part of a node"):
-        checkpoint.restore(Node(config()), pickle.dumps({"nonce": callable_}))
+def with_nonce(value, *rows):
+    table = json.loads(checkpoint.Saver(Node(config())).save())
+    table["node"]["nonce"] = value or ["row", len(table["rows"])]
+    return json.dumps(table | {"rows": [*table["rows"], *rows]}).encode()
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["subprocess.Popen", "onboard.recording.files.Files", "onboard.safety.gate.replace", "a"],
+)
+def test_a_checkpoint_can_name_nothing_outside_the_core(name):
+    with pytest.raises(ValueError, match="no part of a node"):
+        checkpoint.restore(Node(config()), with_nonce(None, [name, {}]))
 
 
 def test_a_checkpoint_may_look_up_an_enums_member_and_no_other_attribute():
-    lookup = "(dVnonce\ncbuiltins\ngetattr\n(conboard.{}\nV{}\ntRs."  # as Python 3.11.2 does
     node = Node(config())
-    checkpoint.restore(node, lookup.format("supervision.machine\nState", "LEAD").encode())
+    checkpoint.restore(node, with_nonce(["member", "onboard.supervision.machine.State", "LEAD"]))
     assert node.nonce is State.LEAD
-    with pytest.raises(pickle.UnpicklingError, match="no part of a node"):
-        checkpoint.restore(node, lookup.format("status\nStatus", "__init__").encode())
+    with pytest.raises(ValueError, match="is no member"):
+        checkpoint.restore(node, with_nonce(["member", "onboard.status.Status", "__init__"]))
+    with pytest.raises(ValueError, match="is no field"):
+        checkpoint.restore(node, with_nonce(None, ["onboard.numeric.Persistence", {"__dict__": 1}]))
+
+
+@pytest.mark.parametrize(
+    ("data", "problem"),
+    [
+        (pickle.dumps({"nonce": os.getpid}), "decode"),
+        (b'{"checkpoint_version": 2}', "of version 2, not 1"),
+        (b'{"checkpoint_version": 1, "rows": [[]]}', "not in the form"),
+        (b"[" * 100_000, "not in the form"),
+    ],
+    ids=["pickle", "later", "cut", "deep"],
+)
+def test_what_is_no_checkpoint_is_refused(data, problem):
+    with pytest.raises(ValueError, match=problem):
+        checkpoint.restore(Node(config()), data)
+
+
+def test_a_checkpoint_keeps_what_is_shared_and_what_json_has_no_word_for():
+    shared = deque([(1.5, -math.inf)], maxlen=3)
+    before = {"a": shared, (1, 2): [shared, {3}, b"\x00", bytearray(b"1"), Filter(1, 2)]}
+    flattener = Flattener({})
+    value, rows = json.loads(json.dumps([flattener.value(before), flattener.rows()]))
+    assert (value, rows[0]) == (
+        ["row", 0],
+        ["dict", ["a", ["tuple", 1, 2]], [["row", 1], ["row", 2]]],
+    )
+    after = Builder(rows, [], lambda name: Filter).value(value)
+    assert repr(after) == repr(before)
+    assert after["a"] is after[1, 2][0]
+
+
+def test_the_status_schema_has_each_fields_type():
+    kinds = {"boolean": bool, "number": float, "string": str, "array": tuple}
+    status = Node(config()).tick(0.0).status
+    for key, entry in schemas()["/status"]["properties"].items():
+        value = getattr(status, key)
+        assert isinstance(0.0 if value is None else value, kinds[entry["type"]]), key
 
 
 def test_a_model_cars_coordinator_replays_from_a_checkpoint(tmp_path):

@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -60,7 +61,7 @@ def test_with_equal_brakes_the_gap_must_cover_speed_times_delay():
 @pytest.mark.parametrize(("speed", "accel"), [(15, 0), (0, 0), (15, -1), (20, -4), (22, -6)])
 def test_the_braking_that_avoids_a_vehicle_just_does(speed, accel):
     own = Braking(20, 0, 0.6, 0)
-    own = own._replace(decel=decel_to_avoid(30, own, speed, accel))
+    own = replace(own, decel=decel_to_avoid(30, own, speed, accel))
     assert integrate(30, own, Braking(speed, accel, 1e9, 1), 0, 1.0) == pytest.approx(0, abs=0.1)
 
 

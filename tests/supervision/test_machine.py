@@ -1,5 +1,7 @@
 """The state machine, and the supervisor that works it, with no truck."""
 
+from dataclasses import replace
+
 import pytest
 
 from onboard.records.control import Command, Last, Limit, NoGap, Request
@@ -49,7 +51,7 @@ def test_each_loss_takes_precedence_over_the_lesser_ones():
         ("overridden", "override", "the driver presses the accelerator"),
         ("heads_cars", "lead", "first in the order"),
     ):
-        situation = situation._replace(**{field: not getattr(situation, field)})
+        situation = replace(situation, **{field: not getattr(situation, field)})
         assert mode_of(State.ACTIVE, situation) == tuple(told)
 
 
@@ -57,9 +59,9 @@ def test_the_other_states_have_a_mode_each():
     assert {mode_of(state, HEALTHY) for state in (State.STANDBY, State.HANDOVER)} == {
         ("standby", "not engaged")
     }
-    assert mode_of(State.LEAD, HEALTHY._replace(overridden=True))[0] == "lead"
-    assert mode_of(State.STOPPING, HEALTHY._replace(heads_cars=True)) == ("stop", "stopping")
-    assert mode_of(State.STOPPING, HEALTHY._replace(overridden=True))[0] == "override"
+    assert mode_of(State.LEAD, replace(HEALTHY, overridden=True))[0] == "lead"
+    assert mode_of(State.STOPPING, replace(HEALTHY, heads_cars=True)) == ("stop", "stopping")
+    assert mode_of(State.STOPPING, replace(HEALTHY, overridden=True))[0] == "override"
 
 
 class Cab:

@@ -51,9 +51,9 @@ class Signals:
         pgn, destination, source = ids.split_id(message.arbitration_id)
         broadcast = destination == ids.GLOBAL and len(message.data) >= 8
         if broadcast and pgn == ids.TRANSPORT_CONTROL:
-            self._transport.on_control(t, source, message.data)
+            self._transport.on_control(t, source, bytes(message.data))
         elif broadcast and pgn == ids.TRANSPORT_DATA:
-            if self._transport.on_data(t, source, message.data):
+            if self._transport.on_data(t, source, bytes(message.data)):
                 self._rates[EC1][source].add(t)
         elif pgn in self._rates:
             self._rates[pgn][source].add(t)

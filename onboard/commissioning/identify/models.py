@@ -109,7 +109,7 @@ class _SpeedModel(Model):
     def __init__(self, batch: Batch, mass_kg: float) -> None:
         super().__init__(batch)
         self._speed = b.binned(batch["speed"])
-        self._drag = -air_drag_n(batch["speed"], DRAG_AREA_M2) / mass_kg
+        self._drag = -air_drag_n(1.0, DRAG_AREA_M2) * batch["speed"] ** 2 / mass_kg
         self.per_pct = batch["newtons_per_pct"] / (mass_kg + batch["rotating_kg"])
         self.noise = _speed_noise(self._speed, batch)
 

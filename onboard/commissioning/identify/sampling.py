@@ -111,8 +111,9 @@ class Sampler:
             engine.reference_torque_nm if engine else self._config.vehicle.reference_torque_nm
         )
         s["ratio"] = s["engine_speed"] / np.maximum(s["speed"], 0.1)
-        s["newtons_per_pct"] = drive_force_n(reference / 100, s["ratio"])
-        s["rotating_kg"] = rotating_kg(s["ratio"], engine.inertia_kgm2 if engine else None)
+        s["newtons_per_pct"] = drive_force_n(reference / 100, 1.0) * s["ratio"]
+        inertia = engine.inertia_kgm2 if engine else None
+        s["rotating_kg"] = np.array([rotating_kg(ratio, inertia) for ratio in s["ratio"]])
         return Block(s, overlap, last)
 
 

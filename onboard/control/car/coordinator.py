@@ -43,10 +43,8 @@ class Coordinator:
 
     def step(self) -> bool:
         """Do one slice of the work. True when the plan has changed."""
-        if not self.mpc.busy:
-            return False
-        speeds = self.mpc.step()
-        if self.mpc.busy:
+        was_busy, speeds = self.mpc.busy, self.mpc.step()
+        if self.mpc.busy or not was_busy:
             return False
         self.plan = None
         if speeds is not None:

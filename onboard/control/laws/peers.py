@@ -2,12 +2,14 @@
 
 import math
 
+from onboard.config import Config
 from onboard.control.laws.base import Following, Law
 from onboard.numeric import smooth
 
 
 class Ploeg(Law):
-    KP, KD = 0.2, 0.7
+    KP = 0.2
+    KD = 0.7
 
     def demand(self, f: Following) -> float:
         wanted = f.ahead_demand_mps2 + self.KP * f.error_m + self.KD * f.error_rate_mps
@@ -17,10 +19,15 @@ class Ploeg(Law):
 class Path(Law):
     """The PATH law. It was made for a constant spacing, and takes our target gap as that."""
 
-    C1, XI, OMEGA = 0.5, 1.0, 0.2
-    _ROOT = XI + math.sqrt(XI**2 - 1)
-    K_AHEAD = (2 * XI - C1 * _ROOT) * OMEGA
-    K_LEADER = C1 * _ROOT * OMEGA
+    C1 = 0.5
+    XI = 1.0
+    OMEGA = 0.2
+
+    def __init__(self, config: Config) -> None:
+        super().__init__(config)
+        root = self.XI + math.sqrt(self.XI**2 - 1)
+        self.k_ahead = (2 * self.XI - self.C1 * root) * self.OMEGA
+        self.k_leader = self.C1 * root * self.OMEGA
 
     def demand(self, f: Following) -> float:
         leader = f.leader
@@ -29,7 +36,7 @@ class Path(Law):
         return (
             (1 - self.C1) * f.ahead_demand_mps2
             + self.C1 * leader_demand
-            + self.K_AHEAD * f.relative_speed_mps
-            + self.K_LEADER * leader_speed
+            + self.k_ahead * f.relative_speed_mps
+            + self.k_leader * leader_speed
             + self.OMEGA**2 * f.error_m
         )

@@ -10,7 +10,7 @@ from onboard.numeric import smooth
 
 K1 = 0.7
 K2 = K1**2 / 4
-Q1 = Q4 = 5.0
+Q1, Q4 = 5.0, 5.0
 _ALPHA = K1 / 2  # the double root that K2 = K1² / 4 gives
 _LAMBDA = K1 - _ALPHA
 Q3 = (Q1 + Q4 - _ALPHA) / _ALPHA

@@ -49,7 +49,7 @@ class AddressClaim:
         spares = [Filter(EXTENDED | 0x80, EXTENDED | 0x80)] * self._may_move
         return [Filter(EXTENDED | self._first, EXTENDED | 0xFF), *spares]
 
-    def on_claim(self, source: int, data: bytearray) -> None:
+    def on_claim(self, source: int, data: bytes) -> None:
         name = int.from_bytes(data[:8], "little")
         if name == self._name or source == NULL:
             return

@@ -40,7 +40,9 @@ class Demand:
 
 
 def checksum(formula: ChecksumName, frame_id: int, data: bytes, counter: int, offset: int) -> int:
-    total = sum(data[:7]) + counter + sum(frame_id.to_bytes(4, "big")) + offset
+    total = counter + offset
+    for byte in data[:7] + frame_id.to_bytes(4, "big"):
+        total += byte
     if formula == "tsc1":
         return ((total >> 6 & 3) + (total >> 3) + total) & 7
     return ((total >> 4) + total) & 15
@@ -167,12 +169,14 @@ class DemandSender:
         }
         if self._by_speed and not demand.torque_is_limit:
             rpm = (demand.engine_radps or 0.0) / RPM if demand.torque_pct else 0.0
-            return values | {"ControlMode": _SPEED_CONTROL, "SpeedRequest": max(rpm, LOW_IDLE_RPM)}
-        whole, eighths = divmod(round((demand.torque_pct or 0.0) * 8), 8)
-        values |= {"TorqueRequest": whole, "TorqueFraction": eighths / 8}
+            values["ControlMode"], values["SpeedRequest"] = _SPEED_CONTROL, max(rpm, LOW_IDLE_RPM)
+            return values
+        eighths = round((demand.torque_pct or 0.0) * 8)
+        values["TorqueRequest"], values["TorqueFraction"] = eighths // 8, eighths % 8 / 8
+        values["ControlMode"] = _TORQUE_LIMIT if demand.torque_is_limit else _TORQUE_CONTROL
         if demand.torque_is_limit:
-            return values | {"ControlMode": _TORQUE_LIMIT, "SpeedRequest": NO_SPEED_LIMIT_RPM}
-        return values | {"ControlMode": _TORQUE_CONTROL}
+            values["SpeedRequest"] = NO_SPEED_LIMIT_RPM
+        return values
 
     def _braking(self, accel: float, emergency: bool) -> dict[str, float]:
         return {

@@ -11,23 +11,40 @@ MIN_LIFE_S = 0.25
 LIFE_CYCLES = 4
 
 # A pedal or switch counts as pressed when any sender says so. Retarders are several devices.
-_ANY_SENDER = {"BrakeSwitch", "ClutchSwitch", "SetSwitch", "ResumeSwitch", "PauseSwitch"}
-_ANY_SENDER |= {"ParkingBrake", "AbsActive", "RetarderTorque", "RetarderLever"}
-_ANY_SENDER |= {"TractionEngine", "TractionBrakes", "CruiseActive"}
+_ANY_SENDER = {
+    "BrakeSwitch", "ClutchSwitch", "SetSwitch", "ResumeSwitch", "PauseSwitch", "ParkingBrake",
+    "AbsActive", "RetarderTorque", "RetarderLever", "TractionEngine", "TractionBrakes",
+    "CruiseActive",
+}  # fmt: skip
+
+
+class Sender:
+    """One ECU's latest frame of a PGN."""
+
+    def __init__(self, source: int | None, values: list[float | None]) -> None:
+        self.source, self.values, self.data = source, values, b""
+        self.stamp = self.expires = -math.inf
 
 
 class Signal:
-    __slots__ = ("any_sender", "expires", "source", "stamp", "value")
+    def __init__(self, index: int, any_sender: bool, sender: Sender) -> None:
+        self.index, self.any_sender, self.sender = index, any_sender, sender
 
-    def __init__(self, any_sender: bool) -> None:
-        self.any_sender = any_sender
-        self.value: float | None = None
-        self.source: int | None = None
-        self.stamp = -math.inf
-        self.expires = -math.inf
+    @property
+    def value(self) -> float | None:
+        return self.sender.values[self.index]
+
+    @property
+    def source(self) -> int | None:
+        return self.sender.source
+
+    @property
+    def stamp(self) -> float:
+        return self.sender.stamp
 
     def at(self, t: float) -> float | None:
-        return self.value if t < self.expires else None
+        sender = self.sender
+        return sender.values[self.index] if t < sender.expires else None
 
 
 class Group:
@@ -35,32 +52,37 @@ class Group:
 
     def __init__(self, layout: Layout, usual: int, only: int | None) -> None:
         self.layout = layout
-        self.signals = {name: Signal(name in _ANY_SENDER) for name in layout.signal_names}
+        names = layout.signal_names
+        nobody = Sender(None, [None for _ in names])
+        self.signals = {x: Signal(n, x in _ANY_SENDER, nobody) for n, x in enumerate(names)}
+        self.senders: dict[int, Sender] = {}
         self._usual = usual
         self._only = only
-        self._life = max(MIN_LIFE_S, LIFE_CYCLES * layout.cycle_s)
-        self._last_data = b""
-        self._last_values: list[float | None] = []
+        self.life_s = max(MIN_LIFE_S, LIFE_CYCLES * layout.cycle_s)
 
-    def receive(self, t: float, source: int, data: bytearray) -> None:
+    def receive(self, t: float, source: int, data: bytes) -> bool:
+        """False if no value has changed."""
         if self._only is not None and source != self._only:
-            return
-        if data != self._last_data:
-            self._last_data = bytes(data)
-            self._last_values = self.layout.values(data)
-        expires = t + self._life
-        for signal, value in zip(self.signals.values(), self._last_values, strict=True):
-            if source == signal.source or self._takes_over(t, source, signal, value):
-                signal.value, signal.source = value, source
-                signal.stamp, signal.expires = t, expires
+            return False
+        if (sender := self.senders.get(source)) is None:
+            sender = self.senders[source] = Sender(source, [])
+        changed = data != sender.data or t >= sender.expires
+        if changed:
+            sender.data, sender.values = data, self.layout.values(data)
+        sender.stamp, sender.expires = t, t + self.life_s
+        if changed or len(self.senders) > 1:
+            for signal in self.signals.values():
+                if signal.sender is not sender and self._takes_over(t, sender, signal):
+                    signal.sender, changed = sender, True
+        return changed
 
-    def _takes_over(self, t: float, source: int, signal: Signal, value: float | None) -> bool:
-        if value is None:
+    def _takes_over(self, t: float, sender: Sender, signal: Signal) -> bool:
+        if (value := sender.values[signal.index]) is None:
             return False
         held = signal.at(t)
         if held is None:
             return True
-        return abs(value) > abs(held) if signal.any_sender else source == self._usual
+        return abs(value) > abs(held) if signal.any_sender else sender.source == self._usual
 
 
 def make_groups(pinned: dict[str, int], moved: dict[int, int]) -> dict[int, Group]:

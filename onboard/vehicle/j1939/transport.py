@@ -10,7 +10,7 @@ TIMEOUT_S = 0.75  # T1 of J1939-21
 class _Transfer:
     size: int
     heard: float
-    data: bytearray
+    data: bytes
 
 
 class Reassembler:
@@ -18,15 +18,15 @@ class Reassembler:
         self._pgn = pgn
         self._transfers: dict[int, _Transfer] = {}
 
-    def on_control(self, t: float, source: int, data: bytearray) -> None:
+    def on_control(self, t: float, source: int, data: bytes) -> None:
         # A source has one broadcast at a time, so any announcement ends the one before.
         self._transfers.pop(source, None)
         size = int.from_bytes(data[1:3], "little")
         wanted = data[0] == ANNOUNCE and int.from_bytes(data[5:8], "little") == self._pgn
         if wanted and size > 8 and data[3] == -(-size // 7):
-            self._transfers[source] = _Transfer(size, t, bytearray())
+            self._transfers[source] = _Transfer(size, t, b"")
 
-    def on_data(self, t: float, source: int, data: bytearray) -> bytearray | None:
+    def on_data(self, t: float, source: int, data: bytes) -> bytes | None:
         """The whole payload, once its last packet is in."""
         transfer = self._transfers.pop(source, None)
         if transfer is None or t - transfer.heard > TIMEOUT_S:

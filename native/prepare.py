@@ -1,0 +1,108 @@
+"""Spells out for mypyc what the source leaves to convention. No line changes its number.
+
+- A name in capitals is a constant, so it is marked `Final`, and its value goes into the code.
+- A dataclass gets its `__init__` in writing, since the generated one would be interpreted.
+- `sum` is Python's own.
+- Every class can be copied and pickled, as in the plain build.
+"""
+
+import ast
+import re
+from collections.abc import Callable, Iterator, Mapping
+
+HEADER = "from typing import Final as _Final; from mypy_extensions import mypyc_attr"
+# mypyc's own takes no floats, and would not round as that of Python 3.12 does.
+PYTHONS_SUM = "; import builtins; sum = vars(builtins)['sum']"
+_CONSTANT = re.compile(r"_?[A-Z][A-Z0-9_]+")
+
+
+def prepare(sources: Mapping[str, str], ordinary: frozenset[str]) -> dict[str, str]:
+    """The classes in `ordinary`, and those derived from them, stay Python's own kind."""
+    trees = {name: ast.parse(text, name) for name, text in sources.items()}
+    classes = [x for tree in trees.values() for x in tree.body if isinstance(x, ast.ClassDef)]
+    while derived := {x.name for x in classes if ordinary.intersection(_bases(x))} - ordinary:
+        ordinary |= derived
+    bases = {name for x in classes for name in _bases(x)}
+
+    def mark(node: ast.ClassDef) -> str:
+        if node.name in ordinary and node.bases:
+            return "native_class=False"
+        # With `serializable` alone, mypyc skips the `__init__` of some classes that have a base.
+        if node.bases or node.name in bases:
+            return "allow_interpreted_subclasses=True"
+        return f"serializable=True, acyclic={_is_record(node)}"
+
+    return {name: _rewrite(sources[name], tree, mark) for name, tree in trees.items()}
+
+
+def _rewrite(text: str, tree: ast.Module, mark: Callable[[ast.ClassDef], str]) -> str:
+    lines = [*text.splitlines(), ""]
+    classes = {node.name: node for node in tree.body if isinstance(node, ast.ClassDef)}
+    for node in tree.body:
+        assert node.end_lineno is not None
+        if constants := list(_constants(node)):
+            blank = [""] * (node.end_lineno - node.lineno)
+            lines[node.lineno - 1 : node.end_lineno] = ["; ".join(constants), *blank]
+        elif isinstance(node, ast.ClassDef) and _is_plain(node):
+            above = min(x.lineno for x in (node, *node.decorator_list)) - 2
+            _fill(lines, above, f"@mypyc_attr({mark(node)})")
+            if _is_record(node):
+                _fill(lines, node.end_lineno, _init(list(_fields(node, classes))))
+    _fill(lines, tree.body[0].end_lineno or 0, HEADER + PYTHONS_SUM * ("sum(" in text))
+    return "\n".join(lines) + "\n"
+
+
+def _fill(lines: list[str], index: int, text: str) -> None:
+    if lines[index].strip():
+        raise SyntaxError(f"line {index + 1} should be blank, as ruff leaves it: {lines[index]}")
+    lines[index] = text
+
+
+def _constants(node: ast.stmt) -> Iterator[str]:
+    if isinstance(node, ast.AnnAssign) and node.value:
+        name = ast.unparse(node.target)
+        if _CONSTANT.fullmatch(name):
+            yield f"{name}: _Final[{ast.unparse(node.annotation)}] = {ast.unparse(node.value)}"
+    elif isinstance(node, ast.Assign) and "TypeVar" not in ast.unparse(node.value):
+        names, values = [node.targets[0]], [node.value]
+        if isinstance(names[0], ast.Tuple) and isinstance(node.value, ast.Tuple):
+            names, values = names[0].elts, node.value.elts
+        # mypyc loses a final tuple that begins with a float.
+        floats = any(re.match(r"\(+-?\d+\.", ast.unparse(value)) for value in values)
+        if not floats and all(_CONSTANT.fullmatch(ast.unparse(name)) for name in names):
+            for target, value in zip(names, values, strict=True):
+                yield f"{ast.unparse(target)}: _Final = {ast.unparse(value)}"
+
+
+def _bases(node: ast.ClassDef) -> list[str]:
+    return [ast.unparse(base).partition("[")[0] for base in node.bases]
+
+
+def _is_plain(node: ast.ClassDef) -> bool:
+    return not {"Enum", "StrEnum", "NamedTuple", "Protocol"}.intersection(_bases(node))
+
+
+def _is_record(node: ast.ClassDef) -> bool:
+    return any(ast.unparse(x).startswith("dataclass(slots=True") for x in node.decorator_list)
+
+
+def _fields(node: ast.ClassDef, classes: Mapping[str, ast.ClassDef]) -> Iterator[ast.AnnAssign]:
+    for base in _bases(node):
+        if base != "Generic":
+            yield from _fields(classes[base], classes)
+    yield from (line for line in node.body if isinstance(line, ast.AnnAssign))
+
+
+def _init(fields: list[ast.AnnAssign]) -> str:
+    parameters, body = ["self"], []
+    for field in fields:
+        name, kind, default = ast.unparse(field.target), ast.unparse(field.annotation), field.value
+        if isinstance(default, ast.Call) and ast.unparse(default.func) == "field":
+            (factory,) = (x.value for x in default.keywords if x.arg == "default_factory")
+            new = factory.body if isinstance(factory, ast.Lambda) else ast.Call(factory, [], [])
+            parameters.append(f"{name}: {kind} | None = None")
+            body.append(f"self.{name} = {ast.unparse(new)} if {name} is None else {name}")
+        else:
+            parameters.append(f"{name}: {kind}" + (f" = {ast.unparse(default)}" if default else ""))
+            body.append(f"self.{name} = {name}")
+    return f"    def __init__({', '.join(parameters)}) -> None: {'; '.join(body)}"

@@ -1,0 +1,154 @@
+"""The compiled build beside the plain one. `make test` makes it."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT, SAMPLES, shared
+
+PLAIN, COMPILED = ROOT, ROOT / ".venv" / "compiled"
+pytestmark = pytest.mark.skipif(not COMPILED.exists(), reason="`make test` compiles that build")
+
+HOSTILE = """
+import hashlib
+from onboard.recording.recorder import plain
+from onboard.simulation.sim import Simulation
+from benchmarks import calm
+from tests.support import scenario
+
+def drives():
+    yield calm.draw(7), 8
+    stop = [{"at_s": 5, "speed_kmh": 0, "accel_mps2": 4}]
+    for signal in ("HRW.*", "Object.Range", "EEC2.Accelerator"):
+        wrong = {"at_s": 3, "truck": 2, "signal": signal, "error": "drift", "value": 4}
+        yield scenario(12, drive=stop, event=[wrong]), 12
+
+for drive, seconds in drives():
+    simulation, digest = Simulation(drive), hashlib.sha256()
+    node = simulation.nodes[2]
+    def tick(t, tick=node.tick):
+        digest.update(repr(plain(output := tick(t))).encode())
+        return output
+    node.tick = tick
+    while simulation.world.t < seconds:
+        simulation.step()
+    print(digest.hexdigest(), repr(node.failure))
+"""
+
+OWN_CLASSES = """
+import can
+from onboard.control.laws.base import Following, Law
+from onboard.simulation.sim import Simulation
+from onboard.vehicle.radar.base import Radar, Scan, Target
+from tests.support import scenario
+from onboard.perception.tracker import Tracker
+from tests.records import DRIVING, ego, inputs
+
+class Mine(Law):
+    max_jerk_mps3 = 1
+
+    def demand(self, f: Following) -> float:
+        self.calls = getattr(self, "calls", 0) + 1
+        return 0.2 * f.error_m + 0.7 * f.error_rate_mps + f.ahead_demand_mps2
+
+class Slow(Radar):
+    cycle_s, filters = 0.25, []
+
+    def on_frame(self, t, message):
+        self._ready = Scan(t, [Target(1, message.data[0], 0)])
+        return True
+
+simulation = Simulation(scenario(6, drive=[{"at_s": 2, "speed_kmh": 70, "accel_mps2": 1}]))
+node = simulation.nodes[2]
+law = node.pilot._controller.law = Mine(node.config)
+while not simulation.world.done:
+    simulation.step()
+print(law.calls, simulation.statuses[2].mode, simulation.summary()["min_gap_m"], repr(node.failure))
+
+radar = Slow()
+tracker = Tracker(radar, node.config.can)
+for n in range(9):
+    radar.on_frame(n / 4, can.Message(data=[40]))
+    leads = tracker.update(inputs(n / 4, radar.poll(n / 4)), ego(20, odometer_m=5 * n), DRIVING)
+print(round(leads.first.gap_m), tracker.usual_age_s - node.config.can.radar_latency_s > 0.24)
+"""
+
+
+def python(build, *arguments):
+    environment = os.environ | {"PYTHONPATH": f"{build}:{ROOT}"}
+    line = [sys.executable, "-P", *map(str, arguments)]
+    done = subprocess.run(line, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def onboard(build, *arguments):
+    return python(build, "-m", "onboard", *arguments)
+
+
+def test_the_version_says_which_build_runs():
+    assert onboard(PLAIN, "--version").endswith(" (plain)\n")
+    assert onboard(COMPILED, "--version").endswith(" (compiled)\n")
+
+
+@pytest.mark.parametrize(
+    "drive",
+    [
+        ("real-road", "--seconds", 12),
+        ("full-brake-radio-dead", "--seconds", 14, "--law", "lqr"),
+        ("model-car", "--seconds", 12, "--law", "mpc"),
+    ],
+    ids=lambda drive: drive[0],
+)
+def test_what_the_compiled_build_recorded_the_plain_one_replays_bit_for_bit(tmp_path, drive):
+    onboard(COMPILED, "sim", *drive, "--record", tmp_path)
+    found = json.loads(onboard(PLAIN, "replay", tmp_path, "--json"))
+    assert found["identical"]
+    assert found["ticks"] > 2000
+
+
+def test_with_wrong_signals_both_give_the_same_bytes():
+    found = python(COMPILED, "-c", HOSTILE)
+    assert found == python(PLAIN, "-c", HOSTILE)
+    assert found.count(" ''\n") == 4
+
+
+def test_both_read_a_real_log_alike():
+    log = shared("logs/kenworth-drive.log.gz")
+    assert onboard(COMPILED, "replay", log, "--json") == onboard(PLAIN, "replay", log, "--json")
+
+
+def test_a_recording_of_the_release_opens_in_the_compiled_build(tmp_path):
+    for build in (PLAIN, COMPILED):
+        onboard(build, "export", SAMPLES / "recording-v1.mcap", tmp_path / f"{build.name}.csv")
+    first, second = (path.read_text() for path in tmp_path.iterdir())
+    assert first == second
+    assert first.count("\n") > 10
+
+
+def test_a_users_own_law_and_radar_work_alike_in_both():
+    found = python(COMPILED, "-c", OWN_CLASSES)
+    assert found == python(PLAIN, "-c", OWN_CLASSES)
+    calls, mode, _, failure, gap, has_its_cycle = found.split()
+    assert (int(calls) > 400, mode, failure, gap, has_its_cycle) == (
+        True,
+        "platoon",
+        "''",
+        "40",
+        "True",
+    )
+
+
+@pytest.mark.parametrize("builds", [(PLAIN, COMPILED), (COMPILED, PLAIN)], ids=["to", "from"])
+def test_a_checkpoint_passes_between_the_builds(tmp_path, builds):
+    script = f"""
+from pathlib import Path
+from tests.recording.test_recordings import record
+print(*record(Path({str(tmp_path)!r}), 500_000))
+"""
+    second = python(builds[0], "-c", script).split()[1]
+    found = json.loads(onboard(builds[1], "replay", second, "--json"))
+    assert (found["identical"], found["notes"]) == (True, [])
