@@ -146,8 +146,8 @@ def test_a_users_own_law_and_radar_work_alike_in_both():
 def test_a_checkpoint_passes_between_the_builds(tmp_path, builds):
     script = f"""
 from pathlib import Path
-from tests.recording.test_recordings import record
-print(*record(Path({str(tmp_path)!r}), 500_000))
+from tests.recording.test_recordings import record, scenario
+print(*record(Path({str(tmp_path)!r}), 1_000_000, scenario(12)))
 """
     second = python(builds[0], "-c", script).split()[1]
     found = json.loads(onboard(builds[1], "replay", second, "--json"))

@@ -55,7 +55,7 @@ class Layout:
             # With its top bit flipped, a signed number is an unsigned one with an offset.
             half = s.is_signed << s.length - 1
             self._signs |= half << shift
-            offset = s.offset - half * s.scale
+            offset = float(s.offset - half * s.scale)
             bottom, mask = round(((s.minimum or 0) - offset) / s.scale), (1 << s.length) - 1
             self._fields[s.name] = Field(
                 shift,

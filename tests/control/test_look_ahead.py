@@ -64,13 +64,20 @@ def test_a_plan_slows_for_a_limit_on_a_descent_without_the_service_brakes(tmp_pa
     assert all(run.of(1)[-1].speed_mps < 51 / 3.6 for run in runs)
 
 
+def move_road(simulation, latitude_deg):
+    """Only for the receivers."""
+    road, route = simulation.world.vehicles[0].ecus._road, simulation.world.scenario.route
+    north = tuple(latitude_deg(n * route.step_m) for n in range(len(route.latitude_deg)))
+    road._route = dataclasses.replace(route, latitude_deg=north, longitude_deg=(8.0,) * len(north))
+
+
 def test_it_finds_itself_by_gnss_and_carries_on_by_odometry(tmp_path):
     chosen = on_route(write_route(tmp_path, coordinates=True), trucks=1, truck=TRUCKS[:1])
     simulation, errors = Simulation(chosen), {}
     leader = simulation.world.vehicles[0]
     while simulation.world.t < 40:
         if simulation.world.steps == 2000:
-            leader.ecus._road.position = lambda place: (95.0, 0.0)  # no valid fix any more
+            move_road(simulation, lambda place: 95.0)  # no valid fix any more
         simulation.step()
         place = simulation.statuses[1].route_place_m
         errors[simulation.world.steps] = None if place is None else place - leader.body.front_m
@@ -84,7 +91,7 @@ def test_leaving_the_route_ends_the_plan_without_a_bump(tmp_path):
     while simulation.world.t < 28:
         if simulation.world.steps == 2000:
             assert all(status.follows_plan for status in simulation.statuses.values())
-            simulation.world.vehicles[0].ecus._road.position = lambda s: (51 + s / 111_195, 8.0)
+            move_road(simulation, lambda place: 51 + place / 111_195)
         simulation.step()
         for truck, status in simulation.statuses.items():
             demands[truck].append(status.demand_mps2)

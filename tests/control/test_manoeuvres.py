@@ -89,15 +89,15 @@ def test_the_leaders_torque_limit_lets_the_weakest_truck_keep_up():
 def test_a_gear_shift_is_announced_before_it_comes(omit):
     drive = [{"at_s": 1, "speed_kmh": 60, "accel_mps2": 0.5}]
     simulation = Simulation(scenario(28, 20, truck=[{"id": 1, "omit": omit}], drive=drive))
-    air, gearbox = simulation.world.air, simulation.world.vehicles[0].truck.powertrain
-    send, notices, shifts = air.send, [], []
+    follower, gearbox = simulation.nodes[2], simulation.world.vehicles[0].truck.powertrain
+    hear, notices, shifts = follower.on_datagram, [], []
 
-    def overhear(t, sender, payload):
-        if sender == 1 and decode(payload, simulation.key).state.shift_in_s is not None:
-            notices.append(t)
-        send(t, sender, payload)
+    def overhear(t, payload):
+        if decode(payload, simulation.key).state.shift_in_s is not None:
+            notices.append(simulation.world.t)
+        hear(t, payload)
 
-    air.send = overhear
+    follower.on_datagram = overhear
     while not simulation.world.done:
         before = gearbox.shifting
         simulation.step()

@@ -63,20 +63,20 @@ def test_the_gap_is_known_to_half_a_metre_through_braking_and_drop_outs(radar):
 def test_a_radio_that_disagrees_with_the_radar_is_not_believed():
     """From 10 s the leader's signed messages say that it cruises on, while it brakes fully."""
     simulation = Simulation(scenario(20, event=[{"at_s": 10, "truck": 1, "brake": 1.0}]))
-    air, modes, events = simulation.world.air, set(), set()
-    send, frozen = air.send, []
+    follower, modes, events = simulation.nodes[2], set(), set()
+    hear, frozen = follower.on_datagram, []
 
-    def lie(t, sender, payload):
-        datagram = decode(payload, simulation.key)
-        if sender == 1 and t < 10:
+    def lie(own_time, payload):
+        datagram, t = decode(payload, simulation.key), simulation.world.t
+        if t < 10:
             frozen[:] = t, datagram.state
-        elif sender == 1:
+        else:
             since, state = frozen
             odometer = state.odometer_m + state.speed_mps * (t - since)
             datagram.state = dataclasses.replace(state, odometer_m=odometer)
-        send(t, sender, encode(datagram, simulation.key))
+        hear(own_time, encode(datagram, simulation.key))
 
-    air.send = lie
+    follower.on_datagram = lie
     while not simulation.world.done:
         simulation.step()
         modes.add(simulation.statuses[2].mode)

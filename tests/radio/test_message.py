@@ -29,7 +29,7 @@ def test_version_1_has_the_documented_bytes():
     assert encode(DATAGRAM, KEY).hex() == VERSION_1.hex()
     decoded = decode(VERSION_1, KEY)
     assert (decoded.sender, decoded.clock_ms, decoded.echoes) == (2, 1000, DATAGRAM.echoes)
-    for name in State.__slots__:
+    for name in State.__dataclass_fields__:
         assert getattr(decoded.state, name) == pytest.approx(getattr(STATE, name)), name
 
 

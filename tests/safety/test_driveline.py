@@ -2,7 +2,7 @@
 
 from benchmarks.harness import simulate
 from onboard.simulation.sim import Simulation
-from tests.support import scenario
+from tests.support import frame, scenario
 
 REVERSE_GEAR = "18F00503#7CFFFF7CFFFFFFFF"
 NEUTRAL = "0CF00203#FCFFFFFFFFFFFFFF"
@@ -17,14 +17,15 @@ GO = {"at_s": 4, "speed_kmh": 15, "accel_mps2": 0.1}
 def drive(plan, says):
     """`says(t, speed)` is one more frame on the follower's bus, or None."""
     simulation = Simulation(plan)
-    world, frames = simulation.world, simulation.world.traffic
+    world, node = simulation.world, simulation.nodes[2]
     follower, places, statuses, torques = world.vehicles[1], [], [], []
 
-    def with_more(vehicle):
-        text = says(world.t, follower.body.speed_mps) if vehicle is follower else None
-        return frames(vehicle) + ([(int(text[:8], 16), bytes.fromhex(text[9:]))] if text else [])
+    def tick(t, tick=node.tick):
+        if text := says(world.t, follower.body.speed_mps):
+            node.on_frame(t, frame(text))
+        return tick(t)
 
-    world.traffic, start_m = with_more, follower.body.front_m
+    node.tick, start_m = tick, follower.body.front_m
     while not world.done:
         simulation.step()
         places.append(follower.body.front_m - start_m)
