@@ -13,6 +13,7 @@ from onboard.perception.tuning import (
     ECHO_MPS,
     ECHO_SCANS,
     ENTER_M,
+    EXPOSED_SCANS,
     FIRST_GAP_S,
     FIRST_LOOK_S,
     GATE_M,
@@ -211,8 +212,11 @@ class Lane:
             if lead and choice.same and not each.joined and _is_exposed(each, lead):
                 sure = abs(road.easing) * each.x**3 / 6 < KEEP_M and not road.is_dead_ahead(lead)
                 sure &= not standing.is_next_post(each, road, lead)
-                sure |= standing.is_proven(each)
+                each.exposed = each.exposed + 1 if sure else 0
+                sure = each.exposed >= EXPOSED_SCANS or standing.is_proven(each)
                 choice.beyond = choice.beyond or (sighting if sure else None)
+            else:
+                each.exposed = 0
 
 
 def _is_exposed(each: Object, lead: Object) -> bool:

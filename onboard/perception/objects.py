@@ -47,6 +47,8 @@ class Object:
     """It stands, and we can drive through it. None until that is decided."""
     passed: bool = False
     """It stands, and the vehicle ahead has gone by it without leaving our lane."""
+    exposed: int = 0
+    """For how many scans the vehicle ahead has seemed to swerve round it."""
     urgency: float = 0.0
     """The greatest share of our brakes that stopping for it would have taken."""
     followed: bool = False

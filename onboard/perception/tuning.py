@@ -60,6 +60,7 @@ STAND_IN_S = 2.0  # for which a stranger's other echoes tell where its rear is
 # What stands.
 SWEPT_M = 1.4  # half a truck, and the radar's noise
 SWERVE_M = 0.3  # by how much further from our middle than an object one that avoids it is
+EXPOSED_SCANS = 3  # the path takes two to find a bend that the vehicle ahead has just begun
 UNDER_M = 3.0  # beyond its rear, what stands is already under the vehicle or beside it
 CLEARING_MPS = 4.0  # slower, someone may step in behind the vehicle ahead
 SUDDEN_S, SUDDEN_MPS = 1.5, 8.0  # what first shows this near could not be stopped for anyway

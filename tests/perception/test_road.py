@@ -39,8 +39,9 @@ def test_nothing_is_in_the_way(case):
     assert result.calm, result
 
 
-def test_the_posts_of_an_s_bend_are_no_obstacle_that_the_predecessor_swerves_round():
-    run = simulate(dataclasses.replace(calm.draw(1116), duration_s=20))
+@pytest.mark.parametrize(("drive", "seconds"), [(1116, 20), (2083, 26), (2285, 57)])
+def test_the_posts_of_an_s_bend_are_no_obstacle_that_the_predecessor_swerves_round(drive, seconds):
+    run = simulate(dataclasses.replace(calm.draw(drive), duration_s=seconds))
     assert min(s.status.demand_mps2 for s in run.of(2, 4)) > -1
     assert {str(s.status.mode) for s in run.of(2, 4)} == {"platoon"}
 
