@@ -17,6 +17,7 @@ NAMES = (
     "builds",
     "crowd",
     "cars",
+    "calibration",
     "identification",
     "bounds",
     "planning",

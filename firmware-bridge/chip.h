@@ -6,10 +6,12 @@
 /* The peripherals fix every pin: ICP1 for the Hall sensor, INT0 for the PING, OC1B for the
  * servo, and timer 2's output for the motor. None of them moves during ISP programming. */
 #define PING_BIT _BV(PD2)
+#define ENCODER_B_BIT _BV(PB1)
 
 #if defined(__AVR_ATmega328P__)
 
 #define HALL_PORT PORTB
+#define HALL_PIN PINB
 #define HALL_BIT _BV(PB0)
 #define SERVO_DDR DDRB
 #define SERVO_BIT _BV(PB2)
@@ -23,6 +25,7 @@
 #elif defined(__AVR_ATmega16__)
 
 #define HALL_PORT PORTD
+#define HALL_PIN PIND
 #define HALL_BIT _BV(PD6)
 #define SERVO_DDR DDRD
 #define SERVO_BIT _BV(PD4)
@@ -38,6 +41,7 @@
 #define TCCR0B TCCR0
 #define TIMSK0 TIMSK
 #define TIMSK1 TIMSK
+#define TIMSK2 TIMSK
 #define TIFR1 TIFR
 #define ICIE1 TICIE1
 #define EICRA MCUCR

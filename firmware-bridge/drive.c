@@ -10,8 +10,9 @@
 
 #define TIMEOUT_US 300000UL
 #define FLAG_ENABLE 0x01
+#define FLAG_BRAKE 0x02
 
-enum { OFF_SINCE_RESET, COMMANDED, TIMED_OUT };
+enum { OFF_SINCE_RESET, COMMANDED, TIMED_OUT, ARMING };
 
 struct command {
     uint16_t duty;
@@ -25,7 +26,7 @@ struct report {
 };
 
 static uint8_t state = OFF_SINCE_RESET, last_sequence;
-static uint16_t duty;
+static int16_t duty; /* negative to brake */
 static uint32_t commanded_us;
 
 static bool parse(const struct packet *packet, struct command *command)
@@ -46,7 +47,7 @@ static bool is_new(uint8_t sequence)
     return state == OFF_SINCE_RESET || ahead != 0;
 }
 
-static void apply(uint8_t new_state, uint16_t new_duty)
+static void apply(uint8_t new_state, int16_t new_duty)
 {
     state = new_state;
     duty = new_duty;
@@ -61,7 +62,8 @@ void drive_command(const struct packet *packet)
     } else if (is_new(packet->sequence)) {
         last_sequence = packet->sequence;
         commanded_us = clock_us();
-        apply(COMMANDED, command.flags & FLAG_ENABLE ? command.duty : 0);
+        int8_t sign = command.flags & FLAG_ENABLE ? 1 : command.flags & FLAG_BRAKE ? -1 : 0;
+        apply(COMMANDED, sign * (int16_t)command.duty);
         servo_set(command.steering);
     }
 }
@@ -70,11 +72,13 @@ void drive_check_timeout(void)
 {
     /* The steering stays, so that a car in a bend rolls out along it. */
     if (state == COMMANDED && clock_us() - commanded_us >= TIMEOUT_US)
-        apply(TIMED_OUT, 0);
+        apply(TIMED_OUT, duty ? -MOTOR_FULL : 0);
 }
 
 void drive_report(void)
 {
-    struct report report = {duty, state, watchdog_reset_cause(), link_bad_packets()};
+    bool arming = motor_is_arming();
+    struct report report = {duty > 0 && !arming ? duty : 0, arming ? ARMING : state,
+                            watchdog_reset_cause(), link_bad_packets()};
     link_send(ID_MOTOR, &report, sizeof report);
 }

@@ -19,10 +19,24 @@ struct speed {
 static volatile uint16_t pulses;
 static volatile uint32_t period_us, last_us;
 
+/* With an encoder, A's edges count while B is high: falling ones up, and rising ones down. So a
+ * wheel that shakes on an edge goes nowhere. */
 ISR(TIMER1_CAPT_vect)
 {
     static bool seen_one;
     uint32_t at_us = clock_at(ICR1);
+    if (QUADRATURE) {
+        bool rose = TCCR1B & _BV(ICES1);
+        TCCR1B = HALL_PIN & HALL_BIT ? TCCR1B & ~_BV(ICES1) : TCCR1B | _BV(ICES1);
+        if (!(PINB & ENCODER_B_BIT))
+            return;
+        if (rose) {
+            pulses--;
+            period_us = seen_one = 0;
+            last_us = at_us;
+            return;
+        }
+    }
     period_us = seen_one ? at_us - last_us : 0;
     last_us = at_us;
     seen_one = true;
@@ -34,6 +48,11 @@ void hall_init(void)
     last_us = clock_us() - MAX_AGE_US;
     HALL_PORT |= HALL_BIT; /* a pull-up, for an open collector */
     TCCR1B |= _BV(ICNC1);
+    if (QUADRATURE) {
+        PORTB |= ENCODER_B_BIT;
+        if (!(HALL_PIN & HALL_BIT))
+            TCCR1B |= _BV(ICES1);
+    }
     TIMSK1 |= _BV(ICIE1);
 }
 

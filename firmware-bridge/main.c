@@ -1,6 +1,7 @@
-/* The model car's board. The Makefile sets SENSOR and ACTUATOR to 0 or 1. */
+/* The model car's board. The Makefile sets SENSOR, ACTUATOR and the options to 0 or 1. */
 #include <avr/interrupt.h>
 
+#include "battery.h"
 #include "clock.h"
 #include "drive.h"
 #include "hall.h"
@@ -12,7 +13,7 @@
 #include "watchdog.h"
 
 /* The 100 ms jobs take different beats, so that their packets do not queue. */
-enum { PING_BEAT = 0, MOTOR_BEAT = 3, BEATS = 5 };
+enum { PING_BEAT = 0, BATTERY_BEAT = 2, MOTOR_BEAT = 3, BEATS = 5 };
 
 static void start(void)
 {
@@ -23,6 +24,8 @@ static void start(void)
         motor_init();
         servo_init();
     }
+    if (ACTUATOR && BATTERY)
+        battery_init();
     if (SENSOR) {
         hall_init();
         ping_init();
@@ -45,12 +48,16 @@ static void poll(void)
 
 static void on_beat(uint8_t beat)
 {
+    if (ACTUATOR)
+        motor_beat();
     if (SENSOR)
         hall_report();
     if (SENSOR && beat == PING_BEAT)
         ping_start();
     if (ACTUATOR && beat == MOTOR_BEAT)
         drive_report();
+    if (ACTUATOR && BATTERY && beat == BATTERY_BEAT)
+        battery_report();
 }
 
 int main(void)

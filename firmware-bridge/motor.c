@@ -9,9 +9,18 @@ void motor_init(void)
     MOTOR_CLOCK |= _BV(CS21);
 }
 
-void motor_set(uint16_t duty)
+void motor_beat(void)
 {
-    uint16_t steps = (duty * 256UL + MOTOR_FULL / 2) / MOTOR_FULL;
+}
+
+bool motor_is_arming(void)
+{
+    return false;
+}
+
+void motor_set(int16_t duty)
+{
+    uint16_t steps = duty < 0 ? 0 : (duty * 256UL + MOTOR_FULL / 2) / MOTOR_FULL;
     /* Fast PWM is high for one step more than its compare value, so off takes the pin from it. */
     if (steps == 0) {
         MOTOR_MODE &= ~MOTOR_CONNECT;

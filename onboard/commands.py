@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from onboard.config import MAX_ID, check_order
+from onboard.config import CAR_LAWS, MAX_ID, check_order
 from onboard.errors import InputError, nearest
 
 _RANGES = {
@@ -17,13 +17,17 @@ _PLAIN = ("engage", "disengage", "join", "hold-join", "leave", "split", "stop", 
 HELD = ("hold-join", "hold-test", "steer")
 """These lapse after `DEAD_MAN_S`, unless they are repeated."""
 DEAD_MAN_S = 0.5
-COMMANDS = (*_PLAIN, "hold-test", "order", "order-by-gnss", *_RANGES)
+COMMANDS = (*_PLAIN, "hold-test", "order", "order-by-gnss", *_RANGES, "law", "all")
+FOR_ALL = ("engage", "disengage", "speed", "gap", "time-gap", "law")
+"""What may follow `all`."""
 
 
 class Command(NamedTuple):
     name: str
     order: tuple[int, ...] = ()
     value: float = 0.0
+    text: str = ""
+    """The law's name, or the command for all."""
 
 
 def parse_command(text: str) -> Command:
@@ -32,6 +36,16 @@ def parse_command(text: str) -> Command:
         raise InputError(f"{name[:40]!r} is not a command. {nearest(name[:40], COMMANDS)}")
     if name in _RANGES:
         return Command(name, value=_number(name, words))
+    if name == "law":
+        if len(words) != 1 or words[0] not in CAR_LAWS:
+            raise InputError(f"law takes one of: {', '.join(CAR_LAWS)}.")
+        return Command(name, text=words[0])
+    if name == "all":
+        if not words or words[0] not in FOR_ALL:
+            raise InputError(f"all goes before one of: {', '.join(FOR_ALL)}.")
+        each = parse_command(" ".join(words))
+        value = f"{each.value:g}" if each.name in _RANGES else each.text
+        return Command(name, text=f"{each.name} {value}".strip())
     if name != "order":
         if words:
             raise InputError(f"{name} takes nothing after it.")

@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 from onboard.errors import InputError
 from onboard.files.route import Route
-from onboard.files.schema import DERIVED, build, within
+from onboard.files.schema import DERIVED, build, refuse_unused, to_table, within
 from onboard.files.text import MAX_SETTINGS_BYTES, read_text, read_toml
 from onboard.files.vehicle import config_keys, load_vehicle_file
 
@@ -28,6 +28,8 @@ LawName = Literal["preview", "rodonyi", "lqr", "ploeg", "path", "feedback", "mpc
 CAR_LAWS = ("feedback", "mpc")
 RadarName = Literal["ars408", "esr", "acc1"]
 ChecksumName = Literal["tsc1", "xbr", "none"]
+MotorName = Literal["transistor", "esc"]
+RangeSensorName = Literal["ping", "tf-luna"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +39,7 @@ class VehicleConfig:
     file: str | None = None
     mass_kg: float = within(0.1, 200_000)
     length_m: float = within(0.05, 60)
-    max_decel_mps2: float = within(0.5, 10)
+    max_decel_mps2: float = within(0.05, 10)
     brake_dead_time_s: float = within(0, 1, 0.25)
     brake_lag_s: float = within(0.01, 2, 0.45)
     brakes_measured: bool | None = None
@@ -154,6 +156,8 @@ class RadioConfig:
     listen_port: int | None = within(0, 65535, None)
     local_address: str | None = None
     rate_hz: float = within(2, 10, 10.0)
+    added_loss: float = within(0, 1, 0.0)
+    added_delay_s: float = within(0, 1, 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -182,13 +186,23 @@ class LookAheadConfig:
 class CarConfig:
     """The motor's defaults follow from the Scale thesis's Table 6.2."""
 
+    motor: MotorName = "transistor"
+    brake_decel_mps2: float | None = within(0.05, 10, None)
     pulses_per_m: float = within(10, 5000, 250.0)
     battery_v: float = within(1, 30, 7.2)
+    low_battery_v: float | None = within(1, 30, None)
     max_current_a: float = within(0.1, 100, 15.0)
     motor_resistance_ohm: float = within(0.01, 100, 0.165)
     volts_per_mps: float = within(0.1, 50, 2.35)
     friction_v: float = within(0, 20, 2.1)
+    time_constant_s: float = within(0.02, 10, 0.78)
+    speed_kp: float = within(0, 500, 10.0)  # as in the thesis
+    speed_ki: float = within(0, 2000, 13.0)  # its zero cancels the motor's time constant
+    gap_gain_per_s: float = within(0.05, 2, 0.5)  # a quarter of its bound at 2 Hz
+    response_delay_s: float = within(0, 2, 0.0)
     max_speed_mps: float = within(0.1, 3, 1.0)
+    range_sensor: RangeSensorName = "ping"
+    sensor_setback_m: float = within(0, 1, 0.0)
     max_range_m: float = within(0.3, 3, 1.2)
     range_noise_m: float = within(0, 0.1, 0.01)
     rate_hz: float = within(2, 10, 2.0)
@@ -238,6 +252,17 @@ class Config:
     source: str = field(default="config", compare=False, metadata=DERIVED)
 
 
+NOT_FOR = {
+    "truck": "car.* radio.added_*",
+    "model-car": "vehicle.brake* vehicle.engine_* vehicle.reference_torque_nm vehicle.drag_area_m2 "
+    "vehicle.rolling_resistance platoon.limit_leader platoon.cruise_switches platoon.breathe_m "
+    "safety.trust_radio safety.stranger_decel_mps2 can.radar can.radar_sensor_id "
+    "can.radar_configure can.radar_latency_s can.radar_left_m can.radar_yaw_deg j1939.* gnss.* "
+    "look_ahead.*",
+}
+"""The keys that would have no effect on that kind of vehicle."""
+
+
 def load_config(path: str | os.PathLike[str]) -> Config:
     """Read and check a vehicle's TOML file, and the files that it names."""
     path = Path(path)
@@ -252,8 +277,9 @@ def load_config(path: str | os.PathLike[str]) -> Config:
 
 def parse_config(table: dict[str, Any], folder: Path) -> Config:
     """Checked settings, without the key."""
-    table = {k: _with_vehicle_file(k, v, folder) for k, v in table.items()}
+    table = _with_vehicle_file(table, folder)
     config = build(Config, table)
+    refuse_unused(config, NOT_FOR[config.vehicle.kind], config.vehicle.kind)
     if config.vehicle.brakes_measured:
         _check_measured(table)
     config = _for_truck(config) if config.vehicle.kind == "truck" else _for_car(config)
@@ -294,13 +320,13 @@ def read_key(path: Path) -> bytes:
     return bytes.fromhex(digits)
 
 
-def ensure_key(path: Path) -> bytes:
+def ensure_key(path: Path, new: bytes | None = None) -> bytes:
     """The key in that file, which is made first if there is none."""
     try:
         if not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
             path.touch(mode=0o600)
-            path.write_text(secrets.token_hex(32) + "\n")
+            path.write_text((new or secrets.token_bytes(32)).hex() + "\n")
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
     return read_key(path)
@@ -319,23 +345,30 @@ def with_route(settings: LookAheadConfig, folder: Path) -> LookAheadConfig:
 def check_car_gap(gap_m: float, car: CarConfig, name: str) -> None:
     if gap_m > 0.85 * car.max_range_m:
         raise InputError(
-            f"{name} = {gap_m:g} is too near or beyond the ultrasonic sensor's range of "
+            f"{name} = {gap_m:g} is too near or beyond the ultrasonic or laser sensor's range of "
             f"{car.max_range_m:g} m. Choose at most {0.85 * car.max_range_m:g}."
         )
 
 
-def _with_vehicle_file(section: str, keys: Any, folder: Path) -> Any:
-    """`[vehicle]` with the figures of the file that it names. Its own keys win."""
-    if section.strip().lower() != "vehicle" or not isinstance(keys, dict):
-        return keys
-    written = {key.strip().lower(): value for key, value in keys.items()}
-    if not isinstance(name := written.get("file"), str):
-        return keys
+def _with_vehicle_file(table: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """With the figures of the file that `[vehicle]` names. The config's own keys win."""
+
+    def written(section: str) -> tuple[str, dict[str, Any]]:
+        name = next((name for name in table if name.strip().lower() == section), section)
+        keys = table.get(name)
+        return name, {k.strip().lower(): v for k, v in keys.items()} if type(keys) is dict else {}
+
+    if not isinstance(path := written("vehicle")[1].get("file"), str):
+        return table
     try:
-        figures = config_keys(load_vehicle_file(folder / name))
+        file = load_vehicle_file(folder / path)
     except InputError as error:
         raise InputError(f"[vehicle] file: {error}") from None
-    return {key: value for key, value in figures.items() if key not in written} | keys
+    for section, figures in (("vehicle", config_keys(file)), ("car", to_table(file.car))):
+        name, own = written(section)
+        if figures and type(keys := table.get(name, {})) is dict:
+            table = table | {name: {k: v for k, v in figures.items() if k not in own} | keys}
+    return table
 
 
 def _check_measured(table: dict[str, Any]) -> None:
@@ -352,6 +385,8 @@ def _check_measured(table: dict[str, Any]) -> None:
 def _for_truck(config: Config) -> Config:
     if (mass := config.vehicle.mass_kg) < 1000:
         raise InputError(f"[vehicle] mass_kg = {mass:g} is too light for a truck. Is it in tonnes?")
+    if (decel := config.vehicle.max_decel_mps2) < 0.5:
+        raise InputError(f"[vehicle] max_decel_mps2 = {decel:g}: a truck's is from 0.5 to 10.")
     if (law := config.platoon.law) in CAR_LAWS:
         raise InputError(f'[platoon] law = "{law}" is for model cars.')
     if config.can.radar_configure and config.can.radar != "ars408":
@@ -363,8 +398,10 @@ def _for_truck(config: Config) -> Config:
 
 def _for_car(config: Config) -> Config:
     platoon = config.platoon
-    if config.look_ahead.file is not None:
-        raise InputError("[look_ahead] is for trucks.")
+    if config.can.radar_interface == "onboard-tf-luna" and config.car.range_sensor != "tf-luna":
+        raise InputError('[can] radar_interface needs [car] range_sensor = "tf-luna".')
+    if config.car.brake_decel_mps2 is not None and config.car.motor != "esc":
+        raise InputError('[car] brake_decel_mps2 needs motor = "esc". A transistor cannot brake.')
     if config.alarm.button_holds == "test":
         raise InputError('[alarm] button_holds = "test" is for trucks.')
     check_car_gap(platoon.standstill_gap_m, config.car, "[platoon] standstill_gap_m")

@@ -65,3 +65,5 @@ class Status:
     route_place_m: float | None = None
     events: tuple[str, ...] = ()
     """The names of the active events, the most urgent first."""
+    battery_v: float | None = None
+    """A model car's, where its board measures it."""

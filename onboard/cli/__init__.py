@@ -13,6 +13,7 @@ from onboard.errors import InputError, OnboardError, nearest, printable
 
 COMMANDS = (
     *("init", "install", "check", "run", "status", "command", "console"),
+    *("flash", "calibrate"),
     *("sim", "bench", "sweep"),
     *("replay", "report", "export", "gaps", "identify", "plan"),
 )

@@ -1,12 +1,12 @@
 """Write a vehicle's config, and a platoon key beside it."""
 
 import argparse
-import tomllib
+import secrets
 from pathlib import Path
 
 from onboard.cli.common import DEFAULT_CONFIG, exists_already, new_file, number
 from onboard.commands import parse_command
-from onboard.config import CONFIG_VERSION, MAX_ID, ensure_key, parse_config
+from onboard.config import CONFIG_VERSION, MAX_ID, MAX_PLATOON, ensure_key
 from onboard.errors import InputError
 
 TRUCK = """\
@@ -42,6 +42,7 @@ kind = "model-car"
 mass_kg = 2
 length_m = 0.45
 max_decel_mps2 = 1.0      # how fast it slows with the motor off
+# file = "car.toml"       # from `onboard calibrate`, in place of the line above
 
 [platoon]
 order = {order}         # front to back
@@ -52,13 +53,14 @@ set_speed_mps = 0.2       # the first car's, once it is engaged
 key_file = "platoon.key"  # the same secret on every vehicle
 
 [car]
-pulses_per_m = 250        # of the Hall sensor
-battery_v = 7.2
+motor = "transistor"      # or "esc", for a speed controller
+battery_v = 7.2           # its rating
 
 [can]
 interface = "onboard-serial"
 channel = "/dev/onboard/arduino"  # with two boards, add the sensor board's as radar_channel
 """
+KEY_FILE = "platoon.key"
 TEMPLATES = {"truck": TRUCK, "model-car": CAR}
 
 
@@ -66,31 +68,64 @@ def describe(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     text = f"the config to write, or its folder ({DEFAULT_CONFIG})"
     add("path", nargs="?", type=Path, default=Path(), metavar="PATH", help=text)
-    add("--id", type=number(int, 0, MAX_ID), default=1, help="this vehicle's id (1)")
+    add("--id", type=number(int, 0, MAX_ID), help="this vehicle's id (1)")
     add("--kind", type=str.lower, choices=TEMPLATES, default="truck", help="of vehicle (truck)")
-    add("--order", default="1,2,3", metavar="ID,ID", help="the ids from front to back (1,2,3)")
+    add("--order", metavar="ID,ID", help="the ids from front to back (1,2,3)")
+    text = "write a folder for each of so many vehicles, all with one key"
+    add("--platoon", type=number(int, 1, MAX_PLATOON), metavar="N", help=text)
 
 
 def main(arguments: argparse.Namespace) -> int:
+    if arguments.platoon:
+        return _for_platoon(arguments)
     path: Path = arguments.path
     if path.is_dir() or not path.suffix:
         path /= DEFAULT_CONFIG
-    try:
-        order = parse_command(f"order {arguments.order}").order
-    except InputError as error:
-        raise InputError(f"--order {arguments.order}: {error}") from None
-    if arguments.id not in order:
-        raise InputError(f"--order {arguments.order} lacks this vehicle's id, {arguments.id}.")
-    text = TEMPLATES[arguments.kind].format(
-        version=CONFIG_VERSION, id=arguments.id, order=list(order)
-    )
-    key_path = path.parent / parse_config(tomllib.loads(text), path.parent).platoon.key_file
+    vehicle, order = 1 if arguments.id is None else arguments.id, _order(arguments.order or "1,2,3")
+    if vehicle not in order:
+        listed = ",".join(map(str, order))
+        raise InputError(f"--order {listed} lacks this vehicle's id, {vehicle}.")
+    key_path = path.parent / KEY_FILE
     had_key = key_path.exists()
     if path.exists():
         raise exists_already(path)
     ensure_key(key_path)
-    with new_file(path) as file:
-        file.write(text)
+    _write(path, arguments.kind, vehicle, order)
     print(f"Wrote {path}. Set the vehicle's mass, length, deceleration and channel in it.")
     print(f"{'Kept' if had_key else 'Wrote'} {key_path}. Every vehicle needs this same key.")
+    if not had_key and len(order) > 1:
+        print("Copy it to the others, or write all their folders at once with --platoon N.")
     return 0
+
+
+def _for_platoon(arguments: argparse.Namespace) -> int:
+    count, kind = arguments.platoon, arguments.kind
+    order = _order(arguments.order) if arguments.order else tuple(range(1, count + 1))
+    if arguments.id is not None:
+        raise InputError("--id is for one vehicle. With --platoon, --order gives the ids.")
+    if len(order) != count:
+        raise InputError(f"--order has {len(order)} ids, and --platoon asks for {count}.")
+    folders = {n: arguments.path / f"{'truck' if kind == 'truck' else 'car'}-{n}" for n in order}
+    for folder in folders.values():
+        for name in (DEFAULT_CONFIG, KEY_FILE):
+            if (folder / name).exists():
+                raise exists_already(folder / name)
+    key = secrets.token_bytes(32)
+    for vehicle, folder in folders.items():
+        ensure_key(folder / KEY_FILE, key)
+        _write(folder / DEFAULT_CONFIG, kind, vehicle, order)
+    print(f"Wrote {', '.join(map(str, folders.values()))}, all with one key.")
+    print("Copy each to its vehicle, and set its mass, length, deceleration and channel.")
+    return 0
+
+
+def _order(text: str) -> tuple[int, ...]:
+    try:
+        return parse_command(f"order {text}").order
+    except InputError as error:
+        raise InputError(f"--order {text}: {error}") from None
+
+
+def _write(path: Path, kind: str, vehicle: int, order: tuple[int, ...]) -> None:
+    with new_file(path) as file:
+        file.write(TEMPLATES[kind].format(version=CONFIG_VERSION, id=vehicle, order=list(order)))

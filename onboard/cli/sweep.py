@@ -24,7 +24,8 @@ def describe(parser: argparse.ArgumentParser) -> None:
     text = "how many inside the guarantee; those outside it are extra (200)"
     add("--runs", type=number(int, 1, 100_000), default=200, metavar="N", help=text)
     add("--seed", type=int, default=0, help="of all the draws (0)")
-    add("--law", type=str.lower, choices=LAWS, help="only this law (all, by turns)")
+    add("--kind", type=str.lower, choices=("truck", "model-car"), help="of vehicle (truck)")
+    add("--law", type=str.lower, choices=[*LAWS, *CAR_LAWS], help="only this law (all, by turns)")
     add("--no-envelope", action="store_true", help="leave the laws on their own, to compare")
     text = "for the table, picture, contacts and journal (sweep-SEED; only contacts with --json)"
     add("--out", type=Path, metavar="FOLDER", help=text)
@@ -37,7 +38,13 @@ def describe(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     from onboard.simulation.sweep import report
 
-    name = f"sweep-{arguments.seed}" + "-no-envelope" * arguments.no_envelope
+    cars = arguments.kind == "model-car" or (arguments.law in CAR_LAWS and not arguments.kind)
+    if arguments.law and cars != (arguments.law in CAR_LAWS):
+        raise InputError(f"--law {arguments.law} is not for --kind {arguments.kind}.")
+    if cars and arguments.no_envelope:
+        raise InputError("--no-envelope is for trucks.")
+    arguments.laws = [arguments.law] if arguments.law else CAR_LAWS if cars else LAWS
+    name = f"sweep-{arguments.seed}" + "-cars" * cars + "-no-envelope" * arguments.no_envelope
     folder, in_full = arguments.out or Path(name), bool(arguments.out) or not arguments.json
     try:
         results = _run(arguments, folder / "journal.jsonl" if in_full else None)
@@ -63,7 +70,6 @@ def _run(arguments: argparse.Namespace, journal_path: Path | None) -> "list[Resu
     from onboard.simulation.sweep.campaign import Campaign
     from onboard.simulation.sweep.journal import Journal
 
-    laws = [arguments.law] if arguments.law else LAWS
     if arguments.scheduler is None:
         place = workers.local(arguments.workers or len(os.sched_getaffinity(0)))
     else:
@@ -82,7 +88,9 @@ def _run(arguments: argparse.Namespace, journal_path: Path | None) -> "list[Resu
         if journal_path:
             journal_path.parent.mkdir(parents=True, exist_ok=True)
         journal = Journal(journal_path)
-        campaign = Campaign(arguments.runs, arguments.seed, laws, not arguments.no_envelope)
+        campaign = Campaign(
+            arguments.runs, arguments.seed, arguments.laws, not arguments.no_envelope
+        )
         try:
             results = campaign.run(runner, journal, seen)
         except KeyboardInterrupt:

@@ -11,7 +11,7 @@ from onboard.console.holds import HELD, Hold
 from onboard.console.link import Link, halt_all
 from onboard.errors import InputError, OnboardError
 
-TAPPED = ("engage", "disengage", "time-gap", "gap", "speed")
+TAPPED = ("engage", "disengage", "time-gap", "gap", "speed", "law", "all")
 
 Message = dict[str, Any]
 T = TypeVar("T")

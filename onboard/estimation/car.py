@@ -2,29 +2,36 @@
 
 import math
 
+from onboard.config import Config
 from onboard.numeric import clip, smooth
 from onboard.radio.message import ODOMETER_WRAP_M
+from onboard.records.control import CarCommand
 from onboard.records.ego import Ego
 from onboard.records.inputs import CarInputs
 from onboard.records.leads import RECKON_S, Leads, Place
+from onboard.vehicle.modelcar import Readings
 
 SPEED_LAG_S, ACCEL_LAG_S = 0.03, 0.3  # magnets are never evenly spaced
 SCALE_MEMORY_S = (2.5, 12.0)  # short at first, to converge; then long, to keep the noise out
 SCALE_STEP_S = 0.4  # just under a beat at 2 Hz
 SCALE_RANGE = (0.75, 1.3)  # the thesis's cars differ by up to 20 %
 MOVING_MPS = 0.08  # slower, a step is lost in the range's noise
+BATTERY_LAG_S, BATTERY_SHARES = 0.5, (0.6, 1.4)  # of its rating: any cell from flat to full
+APART_MPS, APART_SHARE, COUNTED_SHARE = 0.04, 0.25, 0.85  # a packet may come 20 ms late
 
 
 class CarEstimator:
     """In the leader's metres: what the Hall sensor gives, times the wheel scale."""
 
-    def __init__(self) -> None:
-        self._ego = Ego()
+    def __init__(self, config: Config) -> None:
+        self._car, self._coast_mps2 = config.car, config.vehicle.max_decel_mps2
+        self._ego = Ego(battery_v=config.car.battery_v)
+        self._reckoned = 0.0
         self._measured = self._distance = self._slow_speed = self._learnt_s = 0.0
         self._mark: tuple[Place, float] | None = None
 
-    def update(self, inputs: CarInputs, leads: Leads) -> Ego:
-        """`leads` is the last tick's."""
+    def update(self, inputs: CarInputs, leads: Leads, command: CarCommand) -> Ego:
+        """`leads` and `command` are the last tick's."""
         ego, boards, dt = self._ego, inputs.boards, inputs.step_s
         self._learn_scale(leads.place)
         measured = boards.speed_mps
@@ -36,7 +43,30 @@ class CarEstimator:
         ego.step_m = ego.wheel_scale * (boards.distance_m - self._distance)
         self._distance = boards.distance_m
         ego.odometer_m += ego.step_m
+        self._read_battery(dt, boards.battery_v)
+        self._check_speed(dt, boards, command.duty)
         return ego
+
+    def _read_battery(self, dt: float, volts: float | None) -> None:
+        ego, rated = self._ego, self._car.battery_v
+        # One far off its rating is a wrong divider, or a loose wire.
+        known = volts is not None and BATTERY_SHARES[0] < volts / rated < BATTERY_SHARES[1]
+        lag = BATTERY_LAG_S if known == ego.battery_known else 0.0
+        ego.battery_v = smooth(ego.battery_v, volts if known and volts else rated, dt, lag)
+        ego.battery_known = known
+
+    def _check_speed(self, dt: float, boards: Readings, duty: float) -> None:
+        """By the count of pulses and, since the last one, by the motor's line."""
+        ego, car = self._ego, self._car
+        steady = (duty * ego.battery_v - car.friction_v) / car.volts_per_mps
+        accel = max((steady - self._reckoned) / car.time_constant_s, -self._coast_mps2)
+        self._reckoned = ego.speed_mps if ego.step_m else max(self._reckoned + accel * dt, 0.0)
+        counted = boards.counted_mps - boards.count_step_mps
+        ego.speed_error_mps = max(self._reckoned - ego.speed_mps, 0.0)
+        if duty > 0:  # otherwise the count lags behind our slowing
+            ego.speed_error_mps = max(ego.speed_error_mps, COUNTED_SHARE * counted - self._measured)
+        apart = abs(boards.counted_mps - self._measured) - boards.count_step_mps
+        ego.disputed = ego.known and duty > 0 and apart > APART_MPS + APART_SHARE * self._measured
 
     def _learn_scale(self, place: Place | None) -> None:
         """Equation (7.14), from message to message, so that lost ones cost nothing."""

@@ -7,6 +7,7 @@ import re
 import tomllib
 import types
 import typing
+from fnmatch import fnmatchcase
 from typing import Any, Literal, TypeVar
 
 from onboard.errors import InputError, nearest
@@ -35,6 +36,20 @@ def to_table(settings: Any) -> dict[str, Any]:
         for key, value in values
         if value is not None
     }
+
+
+def refuse_unused(settings: Any, patterns: str, kind: str, path: str = "", number: int = 0) -> None:
+    """Refuse each key that `patterns` names, as `section.key`, and that is not at its default."""
+    for key, field in _keys(settings).items():
+        value, inner = getattr(settings, key), f"{path}.{key}".lstrip(".")
+        if any(fnmatchcase(inner, pattern) for pattern in patterns.split()):
+            factory = field.default_factory
+            if value != (field.default if factory is dataclasses.MISSING else factory()):
+                name = _name(f"{path} no. {number}" if number else path, key)
+                raise InputError(f'{name} has no effect with kind = "{kind}". Remove it.')
+        for n, each in enumerate(value, 1) if isinstance(value, tuple) else [(0, value)]:
+            if dataclasses.is_dataclass(each):
+                refuse_unused(each, patterns, kind, inner, n)
 
 
 def _keys(kind: Any) -> dict[str, dataclasses.Field[Any]]:

@@ -1,4 +1,4 @@
-"""The vehicle file: what `onboard identify` found out about one truck. See docs/identify.md."""
+"""The vehicle file: what `onboard identify` or `calibrate` found out. See docs/identify.md."""
 
 import os
 from dataclasses import dataclass, field
@@ -24,17 +24,31 @@ class Response:
 
 
 @dataclass(frozen=True, kw_only=True)
+class CarFigures:
+    """What `onboard calibrate` finds, by the keys of a config's `[car]`."""
+
+    pulses_per_m: float | None = within(10, 5000, None)
+    volts_per_mps: float | None = within(0.1, 50, None)
+    friction_v: float | None = within(0, 20, None)
+    time_constant_s: float | None = within(0.02, 10, None)
+    brake_decel_mps2: float | None = within(0.05, 10, None)
+    speed_kp: float | None = within(0, 500, None)
+    speed_ki: float | None = within(0, 2000, None)
+
+
+@dataclass(frozen=True, kw_only=True)
 class VehicleFile:
     """A figure is None where it is unknown."""
 
     version: int = within(1, VEHICLE_FILE_VERSION, VEHICLE_FILE_VERSION)
     name: str | None = None
     mass_kg: float | None = within(1000, 200_000, None)
-    max_decel_mps2: float | None = within(0.5, 10, None)
+    max_decel_mps2: float | None = within(0.05, 10, None)
     length_m: float | None = within(0.05, 60, None)
     brakes_measured: bool | None = None
     engine: Response = field(default_factory=Response)
     brake: Response = field(default_factory=Response)
+    car: CarFigures = field(default_factory=CarFigures)
 
 
 def load_vehicle_file(path: str | os.PathLike[str]) -> VehicleFile:
@@ -43,6 +57,8 @@ def load_vehicle_file(path: str | os.PathLike[str]) -> VehicleFile:
         vehicle = build(VehicleFile, table)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    if vehicle.car == CarFigures() and (decel := vehicle.max_decel_mps2 or 1.0) < 0.5:
+        raise InputError(f"{path}: max_decel_mps2 = {decel:g}: a truck's is from 0.5 to 10.")
     if vehicle.brakes_measured and None in (vehicle.brake.dead_time_s, vehicle.brake.lag_s):
         raise InputError(f"{path}: brakes_measured = true needs [brake] dead_time_s and lag_s.")
     return vehicle
@@ -68,4 +84,5 @@ def config_keys(vehicle: VehicleFile) -> dict[str, float]:
 
 def vehicle_text(vehicle: VehicleFile) -> str:
     """TOML that `load_vehicle_file` reads back. Unknown figures are left out."""
-    return tomli_w.dumps(to_table(vehicle))
+    unused = ("car",) if vehicle.car == CarFigures() else ("engine", "brake")
+    return tomli_w.dumps({k: v for k, v in to_table(vehicle).items() if v or k not in unused})

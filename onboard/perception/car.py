@@ -14,6 +14,9 @@ from onboard.vehicle.modelcar import Ping
 
 GAP_LAG_S, SEEN_SPEED_LAG_S = 0.4, 0.7  # about the thesis's mean of five echoes
 LOST_S = 1.0  # ten pings
+GONE_S = 4.0  # a sensor that misses 70 % of its echoes is silent that long once in a million
+SURE_ECHOES = 5  # in one place; fewer may be other cars' pings
+SILENCE_S = 0.5  # without any echo, as when a car is lifted
 GATE_M = 0.08  # and the noise; under the length of any car
 AGREE_MPS = 0.2  # the two speeds lag differently, and scales start up to 20 % apart
 
@@ -23,9 +26,13 @@ class CarTracker:
         self._gate = GATE_M + 4 * config.range_noise_m
         self._edge = 0.8 * config.max_range_m
         self._agreement = Hysteresis(0.5)
-        self._odd: Ping | None = None
+        self._odd_place, self._odd_at, self._odd_echoes = 0.0, -math.inf, 0
+        """The last echo that did not fit, and how many have come from there."""
+        self._echoes = 0
+        self._any_echo_at = -math.inf
+        self._was_silent = False
         self._echo_at = -math.inf
-        self._echo_place = self._seen_speed = 0.0
+        self._echo_place = self._echo_gap = self._seen_speed = 0.0
         self._stranger = False
         self._state: State | None = None
         self._gap_m: float | None = None
@@ -45,7 +52,14 @@ class CarTracker:
             if self._lost:
                 self._gap_m, self._lost, self._recognised = None, False, False
         self._track(t, inputs.step_s, ego, inputs.boards.ping, peer)
+        # Only the predecessor cannot have gone, so only that is waited for without end.
+        if t - self._echo_at > GONE_S and not (decision.member and self._may_be_predecessor):
+            self._gap_m, self._lost, self._recognised, self._stranger = None, False, False, False
         leads = Leads(sensor_works=inputs.boards.has_range, blind=self._lost)
+        if t - self._odd_at < LOST_S and self._any_echo_at == self._odd_at:
+            age, gap = t - self._odd_at, self._odd_place - ego.odometer_m
+            if self._gap_m is None or t - self._echo_at > SILENCE_S:  # nothing speaks against it
+                leads.second = Lead(1, gap, 0.0, 0.0, None, False, 0.0, age, gap, 0.0)
         if self._gap_m is None:
             return leads
         leads.first = Lead(
@@ -67,16 +81,22 @@ class CarTracker:
             leads.place = Place(theirs - self._gap_m, 0.0, (0, peer.nonce), True, peer.stamp, age)
         return leads
 
+    @property
+    def _may_be_predecessor(self) -> bool:
+        return self._echoes >= SURE_ECHOES and not self._stranger
+
     def _track(self, t: float, dt: float, ego: Ego, ping: Ping | None, peer: Peer | None) -> None:
         told = _told_speed(t, peer) if peer is not None and peer.state.valid else None
         if self._gap_m is not None:
             self._gap_m += self._speed_mps * dt - ego.step_m
         if ping is not None and ping.range_m is not None:
+            self._was_silent |= ping.stamp - self._any_echo_at > SILENCE_S
+            self._any_echo_at = ping.stamp
             self._on_echo(ping, ping.range_m, ego, told)
         if self._gap_m is None:
             return
         if t - self._echo_at > LOST_S:
-            self._lost = self._lost or (self._recognised and self._gap_m < self._edge)
+            self._lost = self._lost or self._echo_gap < self._edge
             if not self._lost:
                 self._gap_m, self._recognised, self._stranger = None, False, False
         elif told is not None and peer is not None and t - peer.stamp < 2 * RECKON_S:
@@ -101,21 +121,33 @@ class CarTracker:
             speed = (place - self._echo_place) / since
             self._seen_speed = smooth(self._seen_speed, speed, since, SEEN_SPEED_LAG_S)
             self._gap_m = smooth(self._gap_m, distance, since, GAP_LAG_S)
-        self._echo_at, self._echo_place, self._odd, self._lost = ping.stamp, place, None, False
+        self._take(ping, distance, ego)
+        self._echoes += 1
+
+    def _take(self, ping: Ping, distance: float, ego: Ego) -> None:
+        self._echo_at, self._echo_gap = ping.stamp, distance
+        self._echo_place, self._odd_at = ego.odometer_m + distance, -math.inf
+        self._lost = self._was_silent = False
 
     def _on_odd_echo(self, ping: Ping, distance: float, ego: Ego, told: float | None) -> None:
-        """One may be another car's ping. A farther one is a wall, seen past the car ahead."""
-        odd, self._odd = self._odd, ping
-        if odd is None or odd.range_m is None or ping.stamp - odd.stamp > LOST_S / 2:
-            return
-        nearer = self._gap_m is not None and distance < self._gap_m
-        if abs(distance - odd.range_m) < 2 * self._gate and (self._gap_m is None or nearer):
-            self._stranger = nearer and (self._recognised or self._stranger)
-            self._agreement, self._recognised, self._lost = Hysteresis(0.5), False, False
-            self._echo_at, self._echo_place = ping.stamp, ego.odometer_m + distance
+        """One may be another car's ping. A farther one may be a wall, seen past the car ahead."""
+        place, since = ego.odometer_m + distance, ping.stamp - self._odd_at
+        again = since < LOST_S and -self._gate < place - self._odd_place < self._gate + 0.5 * since
+        self._odd_echoes = self._odd_echoes + 1 if again else 1
+        self._odd_place, self._odd_at = place, ping.stamp
+        nearer = self._gap_m is not None and place < self._echo_place
+        if self._gap_m is None or nearer:
+            is_real = self._odd_echoes > 1
+        else:  # it hid this one, or one of the two cars has been lifted and put back
+            gone = self._was_silent or not self._may_be_predecessor
+            is_real = gone and self._odd_echoes >= SURE_ECHOES
+        if is_real:
+            self._stranger = nearer and (self._stranger or self._echoes >= SURE_ECHOES)
+            self._agreement, self._recognised = Hysteresis(0.5), False
+            self._gap_m, self._echoes = distance, self._odd_echoes
+            self._take(ping, distance, ego)
             # Anything new is taken to stand, unless the predecessor is coming into range.
             self._seen_speed = 0.0 if nearer else told or 0.0
-            self._gap_m, self._odd = distance, None
 
 
 def _told_speed(t: float, peer: Peer) -> float:

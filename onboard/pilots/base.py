@@ -32,7 +32,9 @@ class Pilot(ABC):
         self.vehicle = vehicle
         self.platoon = platoon
         given = config.platoon
-        self.settings = Settings(given.time_gap_s, given.standstill_gap_m, given.set_speed_mps)
+        self.settings = Settings(
+            given.time_gap_s, given.standstill_gap_m, given.set_speed_mps, given.law
+        )
         self.warnings: list[str] = []
         self.failure = ""
         """What last failed in the software, for the log."""

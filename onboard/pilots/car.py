@@ -1,11 +1,13 @@
 """A model car's tick. It has no driver: the first in the order holds the set speed."""
 
+import contextlib
 import math
 
-from onboard.commands import DEAD_MAN_S, Command
+from onboard.commands import DEAD_MAN_S, FOR_ALL, Command, parse_command
 from onboard.config import Config, check_car_gap
 from onboard.control.car.controller import CarController
 from onboard.control.car.speed import ACCEL_MPS2, CarActuator
+from onboard.errors import InputError
 from onboard.estimation.car import CarEstimator
 from onboard.perception.car import CarTracker
 from onboard.pilots.base import Output, Pilot
@@ -14,6 +16,7 @@ from onboard.radio import speed_plan
 from onboard.radio.message import ODOMETER_WRAP_M, State
 from onboard.radio.peers import Peers
 from onboard.radio.platoon import Platoon
+from onboard.radio.relay import Relay
 from onboard.records.control import CarCommand, CarLimit, CarRequest, Last, Reference
 from onboard.records.decision import Decision
 from onboard.records.ego import Ego
@@ -21,7 +24,7 @@ from onboard.records.inputs import CarInputs
 from onboard.records.leads import RECKON_S, Leads
 from onboard.safety.car_envelope import CarEnvelope
 from onboard.status import Mode, Status
-from onboard.supervision.car import CarMonitors
+from onboard.supervision.car import CarMonitors, Rejoin
 from onboard.supervision.events import SOFTWARE_FAULT
 from onboard.vehicle.modelcar import Boards
 
@@ -33,13 +36,14 @@ class CarPilot(Pilot):
     def __init__(self, config: Config, nonce: int, shadow: bool) -> None:
         self._boards = Boards(config)
         super().__init__(config, self._boards, Platoon(config, nonce, TIMEOUT_BEATS), shadow)
-        self._estimator = CarEstimator()
+        self._estimator = CarEstimator(config)
         self._tracker = CarTracker(config.car)
-        self._monitors = CarMonitors()
+        self._monitors = CarMonitors(config.car)
         self._envelope = CarEnvelope(config)
         self._planner = CarPlanner(config.car)
         self._controller = CarController(config)
         self._actuator = CarActuator(config.car)
+        self._relay, self._rejoin = Relay(), Rejoin()
         self._steering = (0.0, -math.inf)
         # The last tick's records, for the stages that come before theirs.
         self._leads, self._decision = Leads(), Decision()
@@ -53,6 +57,22 @@ class CarPilot(Pilot):
         if command.name == "steer":
             self._steering = command.value, t + DEAD_MAN_S
             return
+        if command.name == "all":
+            self.command(t, parse_command(command.text))
+            self._relay.send(t, command.text)
+            self.platoon.repeat(t)
+            return
+        if command.name == "law":
+            if (
+                command.text == "mpc"
+                and self.platoon.roster.first
+                and not self._controller.can_plan
+            ):
+                raise InputError(
+                    'law mpc: start this car with law = "mpc", and two or more in order.'
+                )
+            self.settings.law = command.text
+            return
         if command.name == "gap":
             check_car_gap(command.value, self.config.car, "gap")
         if command.name == "stop":
@@ -60,11 +80,16 @@ class CarPilot(Pilot):
         super().command(t, command)
 
     def _tick(self, t: float, dt: float, peers: Peers) -> Output:
+        self._obey_others(t, peers)
         inputs = CarInputs(t, dt, self.settings, peers, self._boards.read(t))
-        ego = self._estimator.update(inputs, self._leads)
+        applied = CarCommand() if self._shadow else self._command
+        ego = self._estimator.update(inputs, self._leads, applied)
         leads = self._leads = self._tracker.update(inputs, ego, self._decision)
-        powered = self._command.duty > 0 and not self._shadow
-        events = self._monitors.check(inputs, ego, leads, self._decision, powered)
+        events = self._monitors.check(
+            inputs, ego, leads, self._decision, applied.duty > 0 or ego.speed_error_mps > 0
+        )
+        if self._rejoin.is_due(inputs, ego, events, self._decision):
+            self._supervisor.engage(t)
         last = Last(reference=self._reference)
         decision = self._decision = self._supervisor.update(inputs, ego, leads, events, last)
         limit = self._envelope.update(leads)
@@ -77,10 +102,17 @@ class CarPilot(Pilot):
             raise FloatingPointError("a stage gave a number that is not finite")
         return self._encode(inputs, ego, limit, request)
 
+    def _obey_others(self, t: float, peers: Peers) -> None:
+        for text in self._relay.take(t, peers):
+            with contextlib.suppress(InputError):  # as a gap that is beyond our sensor's range
+                if (command := parse_command(text)).name in FOR_ALL:
+                    self.command(t, command)
+
     def _safe_stop(self, t: float, dt: float, peers: Peers) -> Output:
-        """The tick with nothing but the state machine. Without power, friction stops the car."""
+        """The tick with nothing but the state machine. It cuts the power, and brakes if it can."""
         inputs, ego = CarInputs(t, dt, self.settings, peers, self._boards.read(t)), Ego()
-        self._leads, self._command = Leads(blind=False), CarCommand()
+        brakes = self.config.car.motor == "esc" and bool(inputs.boards.speed_mps)
+        self._leads, self._command = Leads(blind=False), CarCommand(duty=-1.0 * brakes)
         self._decision = self._supervisor.update(inputs, ego, self._leads, [SOFTWARE_FAULT], Last())
         return self._encode(inputs, ego, CarLimit(0.0, self._envelope), CarRequest(0.0, False))
 
@@ -94,10 +126,11 @@ class CarPilot(Pilot):
         decision, lead, aim = self._decision, self._leads.first, self._command.aim_mps
         mode, gap = decision.mode, lead.gap_m if lead else None
         following = gap is not None and mode not in (Mode.STANDBY, Mode.LEAD, Mode.STOP)
+        waits_for = self._reference.waits_for if mode is Mode.LEAD else None
         acting = decision.in_control and aim == limit.speed_mps and gap is not None
         return Status(
             mode=mode,
-            reason=decision.reason,
+            reason=decision.reason if waits_for is None else f"waits for car {waits_for}",
             take_over=decision.take_over,
             brake_warning=(decision.in_control and decision.take_over) or acting,
             guarantee_holds=decision.sound and ego.speed_mps <= limit.speed_mps + 0.1,
@@ -119,11 +152,12 @@ class CarPilot(Pilot):
             speed_demand_mps=self._command.speed_mps,
             follows_plan=request.planned,
             events=decision.events,
+            battery_v=inputs.boards.battery_v,
         )
 
     def _broadcast(self, t: float, ego: Ego, status: Status, request: CarRequest) -> list[bytes]:
         vehicle = self.config.vehicle
-        braking = ego.speed_mps > 0 and not self._command.duty and not self._shadow
+        braking = ego.speed_mps > 0 and self._command.duty <= 0 and not self._shadow
         if request.is_new and abs(status.demand_mps2) > REPEAT_MPS2:
             self.platoon.repeat(t)
         if not self.platoon.due(t, status, braking, request.is_new):
@@ -147,6 +181,6 @@ class CarPilot(Pilot):
             gap_m=status.gap_m,
             target_gap_m=status.target_gap_m,
             head_id=vehicle.id,
-            blocks={speed_plan.BLOCK: plan.encode(t)} if plan else {},
+            blocks=self._relay.blocks(t) | ({speed_plan.BLOCK: plan.encode(t)} if plan else {}),
         )
         return [self.platoon.seal(t, state)]

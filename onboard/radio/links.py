@@ -5,6 +5,7 @@ sender's boot counts only after it has echoed our own nonce and a recent reading
 clock, which no recording can hold. From then on its clock must rise with each datagram.
 """
 
+import hashlib
 import math
 from collections import deque
 from collections.abc import Iterable
@@ -75,6 +76,8 @@ class Links:
         self.heard: tuple[int, ...] = ()
         self.halting: list[int] = []
         """Who has called for an emergency stop. The reader empties it."""
+        self.added_loss = self.added_delay_s = 0.0
+        self._held: deque[tuple[float, Datagram]] = deque(maxlen=16 * MAX_PEERS)
         self._news: dict[int, Peer] = {}
         self._review_at = -math.inf
         self.faults = Faults()
@@ -91,7 +94,7 @@ class Links:
             self.faults.on_unsigned(t, payload, self._unheard)
             return False
         if datagram.sender != self._id:
-            self._consider(t, datagram)
+            self._admit_or_hold(t, datagram, payload)
         elif datagram.nonce == self._nonce:
             return False
         else:  # an earlier boot of ours cannot echo this one
@@ -102,6 +105,8 @@ class Links:
 
     def update(self, t: float) -> Iterable[Peer]:
         """Age the links. Returns live peers, among them all that have said something new."""
+        while self._held and self._held[0][0] + self.added_delay_s <= t:
+            self._consider(*self._held.popleft())
         news, self._news = self._news, {}
         if t < self._review_at:
             return news.values()
@@ -127,6 +132,18 @@ class Links:
         self.new_peer = False
         datagram = Datagram(self._id, self._nonce, self._clock_ms, state, tuple(echoes))
         return message.encode(datagram, self._key)
+
+    def _admit_or_hold(self, t: float, datagram: Datagram, payload: bytes) -> None:
+        """An experiment's loss and delay spare an emergency stop."""
+        if not (self.added_loss or self.added_delay_s) or datagram.state.halt:
+            self._consider(t, datagram)
+            return
+        # Not by chance, so that a recording replays it.
+        draw = hashlib.sha256(
+            payload[: -message.TAG_BYTES] + self._id.to_bytes(2, "little")
+        ).digest()
+        if int.from_bytes(draw[:4], "little") >= self.added_loss * 2**32:
+            self._held.append((t, datagram))
 
     def _consider(self, t: float, datagram: Datagram) -> None:
         peer = self.peers.get(datagram.sender)

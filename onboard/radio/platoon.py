@@ -24,6 +24,8 @@ class Platoon:
         self._halted_at = self._sent_at = -math.inf
         self._halted_by: int | None = None
         self.links = Links(config.vehicle.id, config.key, nonce, timeout_beats)
+        self.links.added_loss = config.radio.added_loss
+        self.links.added_delay_s = config.radio.added_delay_s
         self.roster = Roster(config.vehicle.id, config.platoon.order)
 
     def update(self, t: float) -> Peers:

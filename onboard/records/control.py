@@ -78,6 +78,8 @@ class Reference:
     """While a reading is in doubt, hard braking is left to the envelope."""
     blocks: dict[int, bytes] = field(default_factory=dict)
     """Our part of the platoon's plan, for the radio."""
+    waits_for: int | None = None
+    """The model car that has fallen back, and for which the set speed is lowered."""
 
 
 @dataclass(slots=True)
@@ -143,3 +145,4 @@ class CarCommand(NamedTuple):
     speed_mps: float = 0.0
     """What the speed loop is asked for, on the way there."""
     duty: float = 0.0
+    """Negative to brake."""

@@ -106,6 +106,9 @@ class Ego:
     odometer_m: float = 0.0
     step_m: float = 0.0
     """Driven since the last tick. Only model cars give it."""
+    battery_v: float = 0.0
+    battery_known: bool = False
+    """A model car's is measured, and not just its rating."""
     wheel_scale: float = 1.0
     """True speed over wheel speed."""
     mass_kg: float = 0.0

@@ -17,6 +17,7 @@ class Settings:
     time_gap_s: float
     standstill_gap_m: float
     set_speed_mps: float | None
+    law: str = ""
 
 
 @dataclass(slots=True)

@@ -29,7 +29,7 @@ MAX_QUEUED_BYTES = 16  # one packet may still be on its way out
 SILENT_S = 0.5  # every board speaks at least each 0.1 s
 BOOT_S = 3.0  # opening the port resets an Arduino, and its bootloader may take 2 s
 
-_PORT_ERRORS = (OSError, termios.error)  # pyserial's own are OSErrors
+PORT_ERRORS = (OSError, termios.error)  # pyserial's own are OSErrors
 
 
 class Packet(NamedTuple):
@@ -75,7 +75,7 @@ class SerialBus(can.BusABC):
     """`send` never waits, whatever its time-out: a command that is late is a wrong one."""
 
     def __init__(self, channel: str, baud: int = BAUD, **kwargs: Any) -> None:
-        self._port = _open(str(channel), baud)
+        self._port = open_port(str(channel), baud)
         self._opened = time.monotonic()
         self._heard = -math.inf
         self._decoder = Decoder()
@@ -102,7 +102,7 @@ class SerialBus(can.BusABC):
     def shutdown(self) -> None:
         super().shutdown()
         if self._port.is_open:
-            with contextlib.suppress(*_PORT_ERRORS):
+            with contextlib.suppress(*PORT_ERRORS):
                 self._clear_backlog()  # closing would wait for it
             self._port.close()
 
@@ -124,9 +124,9 @@ class SerialBus(can.BusABC):
                 return
         except BlockingIOError:
             pass
-        except _PORT_ERRORS as error:
-            raise _gone(error) from error
-        with contextlib.suppress(*_PORT_ERRORS):
+        except PORT_ERRORS as error:
+            raise gone(error) from error
+        with contextlib.suppress(*PORT_ERRORS):
             self._port.reset_output_buffer()
         raise can.CanOperationError("the port takes no more bytes", errno.ENOBUFS)
 
@@ -147,8 +147,8 @@ class SerialBus(can.BusABC):
     def _read(self) -> None:
         try:
             chunk = self._port.read(READ_BYTES)
-        except _PORT_ERRORS as error:
-            raise _gone(error) from error
+        except PORT_ERRORS as error:
+            raise gone(error) from error
         for packet in self._decoder.feed(chunk):
             if packet.version != VERSION:
                 self._complaints.add(
@@ -161,12 +161,12 @@ class SerialBus(can.BusABC):
                 self._inbox.append(_message(packet))
 
 
-def _open(path: str, baud: int) -> serial.Serial:
+def open_port(path: str, baud: int) -> serial.Serial:
     if type(baud) is not int or baud <= 0:
         raise can.CanInitializationError(f"baud = {baud!r} is not a rate such as {BAUD}")
     try:
         return serial.Serial(path, baud, timeout=0, exclusive=True)
-    except (*_PORT_ERRORS, ValueError) as error:
+    except (*PORT_ERRORS, ValueError) as error:
         advice: dict[object, str] = {
             errno.ENOENT: "no such port. Plug the board in, and see /dev/serial/by-id for its name",
             errno.EACCES: "permission denied. Join the group that owns the port, often dialout",
@@ -176,7 +176,7 @@ def _open(path: str, baud: int) -> serial.Serial:
         raise can.CanInitializationError(problem) from error
 
 
-def _gone(error: Exception) -> can.CanOperationError:
+def gone(error: Exception) -> can.CanOperationError:
     return can.CanOperationError(f"the port is gone: {error}", errno.ENODEV)
 
 

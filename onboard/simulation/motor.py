@@ -2,36 +2,68 @@
 
 from dataclasses import dataclass
 
+from onboard.numeric import GRAVITY_MPS2
+
 RESISTANCE_OHM = 0.165
 VOLTS_PER_RADPS = 0.003
 NM_PER_A = 0.0039
-M_PER_RAD = 0.0415 / 32.49
+WHEEL_RADIUS_M = 0.0415
 INERTIA_KGM2 = 5.2e-5
-MAX_CURRENT_A = 15.0  # of the transistor
+FRICTION_SLOPE, FRICTION_BEND = -4e-6, 7e-9  # N·m by rad/s, and by its square
+ESC_CURRENT_A = 60.0
+USUAL_MPS = 0.15
 
 
 @dataclass
 class Motor:
-    """The current settles in 0.6 ms, so it counts as instant. One transistor cannot reverse it."""
+    """The current settles in 0.6 ms, so it counts as instant. The car never rolls back."""
 
     mass_kg: float = 2.0
     battery_v: float = 7.2
     friction_nm: float = 0.05
     stiction_nm: float = 0.058
+    gear_ratio: float = 32.49
+    brake_nm: float = 0.0
+    max_current_a: float = 15.0
     speed_mps: float = 0.0
     distance_m: float = 0.0
     current_a: float = 0.0
     """What the voltage would drive, were there no transistor to limit it."""
 
-    def step(self, dt_s: float, duty: float) -> None:
-        radps = self.speed_mps / M_PER_RAD
+    @property
+    def mps2_per_nm(self) -> float:
+        """(6.42). The mass counts by r² / n², where the thesis prints r² / n."""
+        m_per_rad = WHEEL_RADIUS_M / self.gear_ratio
+        return m_per_rad / (INERTIA_KGM2 + self.mass_kg * m_per_rad**2)
+
+    @property
+    def coast_mps2(self) -> float:
+        return self.friction_nm * self.mps2_per_nm
+
+    @property
+    def volts_per_mps(self) -> float:
+        """The slope of the steady voltage at `USUAL_MPS`, where friction falls a little."""
+        rad_per_m = self.gear_ratio / WHEEL_RADIUS_M
+        by_friction = FRICTION_SLOPE + 2 * FRICTION_BEND * USUAL_MPS * rad_per_m
+        return (VOLTS_PER_RADPS + by_friction / NM_PER_A * RESISTANCE_OHM) * rad_per_m
+
+    @property
+    def friction_v(self) -> float:
+        return self.friction_nm / NM_PER_A * RESISTANCE_OHM
+
+    @property
+    def time_constant_s(self) -> float:
+        return RESISTANCE_OHM / (NM_PER_A * self.volts_per_mps * self.mps2_per_nm)
+
+    def step(self, dt_s: float, duty: float, brake: float = 0.0, grade: float = 0.0) -> None:
+        m_per_rad = WHEEL_RADIUS_M / self.gear_ratio
+        radps = self.speed_mps / m_per_rad
         self.current_a = max(duty * self.battery_v - VOLTS_PER_RADPS * radps, 0.0) / RESISTANCE_OHM
-        torque = NM_PER_A * min(self.current_a, MAX_CURRENT_A)
+        torque = NM_PER_A * min(self.current_a, self.max_current_a) - brake * self.brake_nm
+        torque -= self.mass_kg * GRAVITY_MPS2 * grade * m_per_rad
         if radps == 0 and torque <= self.stiction_nm:
             return
-        # (6.42). The mass counts by r² / n², where the thesis prints r² / n.
-        friction = self.friction_nm - 4e-6 * radps + 7e-9 * radps**2
-        accel = (torque - friction) / (INERTIA_KGM2 + self.mass_kg * M_PER_RAD**2) * M_PER_RAD
-        speed = max(self.speed_mps + accel * dt_s, 0.0)
+        friction = self.friction_nm + FRICTION_SLOPE * radps + FRICTION_BEND * radps**2
+        speed = max(self.speed_mps + (torque - friction) * self.mps2_per_nm * dt_s, 0.0)
         self.distance_m += (self.speed_mps + speed) / 2 * dt_s
         self.speed_mps = speed

@@ -12,15 +12,18 @@ from onboard.config import (
     Config,
     LawName,
     LookAheadConfig,
+    MotorName,
     RadarName,
+    RangeSensorName,
     parse_config,
 )
 from onboard.errors import InputError, nearest
 from onboard.files.route import Route
-from onboard.files.schema import DERIVED, build, to_table, within
+from onboard.files.schema import DERIVED, build, refuse_unused, to_table, within
 from onboard.files.text import read_toml
 from onboard.files.vehicle import config_keys, load_vehicle_file, response_keys
 from onboard.numeric import KMH
+from onboard.simulation.motor import ESC_CURRENT_A, Motor
 from onboard.simulation.surroundings import MAX_DURATION_S, RoadPoint, RoadUser, Scenery, Stranger
 from onboard.simulation.trace import Trace
 
@@ -30,9 +33,19 @@ BUILT_IN = Path(__file__).parent / "scenarios"
 
 FaultName = Literal[
     "radio", "radar", "wheel-speed", "bus", "engine", "brakes", "ice", "late-ticks", "restart",
-    "radar-knock", "wheel-spin", "ebs-degraded",
+    "radar-knock", "wheel-spin", "ebs-degraded", "lifted",
 ]  # fmt: skip
-TRUCK_FAULTS = ("radar-knock", "wheel-spin", "ebs-degraded")
+FAULTS_NOT_FOR = {
+    "truck": ("lifted",),
+    "model-car": ("ice", "radar-knock", "wheel-spin", "ebs-degraded"),
+}
+NOT_FOR = {
+    "truck": "",
+    "model-car": "envelope posts traffic scenery platoon.trust_radio platoon.limit_leader "
+    "road.curvature_per_m event.accelerator event.brake event.retarder event.parking_brake "
+    "event.left_m event.change_s event.on_shift_of event.wait_s",
+}
+"""The keys that would have no effect on that kind of vehicle."""
 SignalError = Literal["stick", "freeze", "scale", "offset", "drift", "drop-out"]
 OptionalFrame = Literal[
     "ec1", "eec3", "etc1", "etc2", "ebc2", "ebc5", "hrw", "vdc2", "erc1", "ccvs1", "lfe1", "cvw",
@@ -124,14 +137,29 @@ class CarSpec:
     mass_kg: float = within(0.5, 20, 2.0)
     length_m: float = within(0.1, 2, 0.45)
     battery_v: float = within(3, 12, 7.2)
-    friction_nm: float = within(0.02, 0.058, 0.05)
-    stiction_nm: float = within(0.02, 0.1, 0.058)
+    battery_sensor: bool = True
+    motor: MotorName = "transistor"
+    brake_nm: float = within(0, 0.5, 0.08)
+    gear_ratio: float = within(8, 60, 32.49)
+    friction_nm: float = within(0.004, 0.058, 0.05)
+    stiction_nm: float = within(0.004, 0.1, 0.058)
+    pulses_per_m: float = within(50, 2000, 250.0)
     speed_factor: float = within(0.8, 1.25, 1.0)
     range_noise_m: float = within(0, 0.1, 0.01)
     missed_echoes: float = within(0, 1, 0.03)
+    false_echoes: float = within(0, 1, 0.0)
+    range_sensor: RangeSensorName = "ping"
+    range_m: float = within(0.3, 8, 1.2)
     gap_m: float | None = within(0.02, 100, None)
     engage_s: float = within(0, MAX_DURATION_S, 0.5)
     config: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def make_motor(self) -> Motor:
+        motor = Motor(self.mass_kg, self.battery_v, self.friction_nm, self.stiction_nm)
+        motor.gear_ratio = self.gear_ratio
+        if self.motor == "esc":
+            motor.brake_nm, motor.max_current_a = self.brake_nm, ESC_CURRENT_A
+        return motor
 
 
 CARS: tuple[dict[str, Any], ...] = (
@@ -265,6 +293,12 @@ class Scenario:
             "can": bus,
             "radio": {"rate_hz": self.radio.rate_hz},
         }
+        if isinstance(spec, CarSpec):
+            table["vehicle"]["max_decel_mps2"] = min(
+                round(0.95 * spec.make_motor().coast_mps2, 2), 1.0
+            )
+            told = {key: getattr(spec, key) for key in ("motor", "range_sensor", "pulses_per_m")}
+            table["car"] = {k: v for k, v in told.items() if v != getattr(CarSpec, k)}
         if self.look_ahead and spec.id == 1:
             table["look_ahead"] = to_table(self.look_ahead)
             table["platoon"]["set_speed_mps"] = self.speed_kmh * KMH
@@ -325,6 +359,7 @@ def load_scenario(name: str) -> Scenario:
 
 def parse_scenario(table: dict[str, Any], folder: Path = Path()) -> Scenario:
     scenario = build(Scenario, table)
+    refuse_unused(scenario, NOT_FOR[scenario.kind], scenario.kind)
     placed = tuple(_placed(entry, folder) for entry in scenario.truck)
     scenario = dataclasses.replace(scenario, truck=placed)
     for spec in scenario.specs():
@@ -336,10 +371,6 @@ def parse_scenario(table: dict[str, Any], folder: Path = Path()) -> Scenario:
     ours, other = ("truck", "car") if scenario.kind == "truck" else ("car", "truck")
     if getattr(scenario, other):
         raise InputError(f'[[{other}]] is not for kind = "{scenario.kind}". Use [[{ours}]].')
-    if ours == "car" and (not scenario.envelope or any(e.on_shift_of for e in scenario.event)):
-        raise InputError("envelope = false and [[event]] on_shift_of are for trucks only.")
-    if ours == "car" and (scenario.traffic or scenario.scenery or not scenario.posts):
-        raise InputError("[[traffic]], [[scenery]] and posts are for trucks only.")
     for number, row in enumerate(scenario.scenery, 1):
         if row.to_m is not None and row.to_m < row.at_m:
             raise InputError(f"[scenery no. {number}] to_m = {row.to_m:g} lies before its at_m.")
@@ -359,10 +390,8 @@ def _check_event(event: Event, name: str, kind: str) -> None:
     keys = (*actions, "left_m", "signal")
     if sum(getattr(event, key) is not None for key in keys) != 1:
         raise InputError(f"{name} needs one of: {', '.join(keys)}.")
-    if kind != "truck" and (event.retarder, event.parking_brake) != (None, None):
-        raise InputError(f"{name}: a model car has no retarder or parking_brake.")
-    if kind != "truck" and (event.left_m is not None or event.fault in TRUCK_FAULTS):
-        raise InputError(f"{name}: left_m and {', '.join(TRUCK_FAULTS)} are for trucks only.")
+    if event.fault in FAULTS_NOT_FOR[kind]:
+        raise InputError(f'{name} fault = "{event.fault}" has no effect with kind = "{kind}".')
     try:
         if event.command is not None:
             parse_command(event.command)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from onboard.numeric import KMH, clip
 from onboard.simulation.road import Body
-from onboard.simulation.scenario import Scenario
+from onboard.simulation.scenario import CarSpec, Scenario
 from onboard.simulation.surroundings import RoadUser, Stranger
 
 CAR_LENGTH_M = 4.5
@@ -34,6 +34,9 @@ class Traffic:
         )
         self._waiting = sorted(entries, key=lambda entry: entry.early_s - entry.spec.at_s)
         self._present: list[_Entry] = []
+        if scenario.kind == "model-car":
+            for entry in self._waiting:
+                entry.body.length_m = min(entry.body.length_m, CarSpec.length_m)
 
     def seen_from(self, truck: int) -> list[tuple[int, Body]]:
         seen = (e for e in self._present if e.body.kind != "ghost" or e.spec.ahead_of == truck)

@@ -34,7 +34,7 @@ class World:
             gap = spec.gap_m or platoon.standstill_gap_m + platoon.time_gap_s * speed
             body = Body(0.0 if rear is None else rear - gap, spec.length_m, speed)
             if isinstance(spec, CarSpec):
-                self.vehicles.append(Car(spec, body, scenario, seed))
+                self.vehicles.append(Car(spec, body, scenario, seed, road))
             else:
                 self.vehicles.append(DrivenTruck(spec, body, scenario, seed, road))
             rear = body.rear_m

@@ -168,11 +168,20 @@ EVENTS = (
     ACTUATOR_BOARD_SILENT := Event(
         "actuator-board-silent", "the actuator board is silent", STOP, refuses=True
     ),
-    NO_RANGE := Event("no-range", "the ultrasonic sensor does not answer", STOP, refuses=True),
+    NO_RANGE := Event(
+        "no-range", "the ultrasonic or laser sensor does not answer", STOP, refuses=True
+    ),
     NO_PULSES := Event(
-        "no-pulses", "the motor has power, but the Hall sensor gives no pulses", STOP
+        "no-pulses",
+        "the motor has power, but no pulses come: check battery, wheels and sensor",
+        STOP,
+    ),
+    PULSES_DISAGREE := Event(
+        "pulses-disagree", "the count of the pulses and their period disagree", STOP
     ),
     NO_ECHO := Event("no-echo", "the car ahead gives no echo", TAKE_OVER_NOW),
+    ARMING := Event("arming", "the speed controller is arming", INFORM, always=True),
+    LOW_BATTERY := Event("low-battery", "the battery is low", INFORM, always=True),
 )
 
 _TEXTS = {event.name: event.text for event in EVENTS}

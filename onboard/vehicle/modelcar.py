@@ -1,6 +1,7 @@
 """A model car's boards. Their serial packets come to us as frames; see docs/firmware.md."""
 
 import math
+from collections import deque
 from typing import NamedTuple, cast
 
 import can
@@ -16,6 +17,13 @@ NO_ECHO, NO_ANSWER = 0xFFFF, 0xFFFE
 SPEED_LIFE_S, RANGE_LIFE_S, MOTOR_LIFE_S = 0.2, 0.45, 0.45
 STANDING_MPS = 0.015
 FASTEST_MPS = 5.0  # more pulses than this gives are a board that has reset, or a loose wire
+ARMING = 3
+BATTERY_LIFE_S = 1.0
+PING_S = 0.1
+# The TF-Luna's manual: a reading is unsound below this strength, at the top one, or this near.
+LEAST_STRENGTH, OVEREXPOSED, TF_LUNA_BLIND_M = 100, 0xFFFF, 0.2
+FROZEN_PINGS, FROZEN_FROM_MPS = 6, 0.05  # on the move, a working sensor's last digit changes
+COUNTED_PACKETS = 8
 
 
 class Ping(NamedTuple):
@@ -31,6 +39,12 @@ class Readings(NamedTuple):
     """The newest, once."""
     has_range: bool
     has_motor: bool
+    arming: bool = False
+    battery_v: float | None = None
+    counted_mps: float = 0.0
+    """Our speed by the count of pulses, and not by their period."""
+    count_step_mps: float = 0.0
+    """What one pulse more or less makes of that."""
 
 
 class Boards(Vehicle):
@@ -43,7 +57,12 @@ class Boards(Vehicle):
         self._pulses = 0.0
         self._speed_at = self._range_at = self._motor_at = self._sent_at = -math.inf
         self._ping: Ping | None = None
-        self._enabled = False
+        self._pinged_at = self._battery_at = -math.inf
+        self._last_echo: list[float] = []
+        self._repeats = 0
+        self._counts: deque[tuple[float, float]] = deque(maxlen=COUNTED_PACKETS)
+        self._battery_v = 0.0
+        self._enabled = self._braking = self._arming = False
         self._speed_mps = 0.0
         self._distance_m = 0.0
 
@@ -56,38 +75,71 @@ class Boards(Vehicle):
             return
         values = cast(list[float], layout.values(message.data))
         if layout.name == "Speed":
-            self._on_speed(t, *values)
+            self._on_speed(t, values[0], values[1], values[2])
         elif layout.name == "Motor":
-            self._motor_at = t
-        elif values[0] != NO_ANSWER:
-            distance = values[0] * 1e-6 * SOUND_MPS / 2
-            seen = values[0] != NO_ECHO and distance <= self._car.max_range_m
-            self._range_at, self._ping = t, Ping(t, distance if seen else None)
+            self._motor_at, self._arming = t, values[1] == ARMING
+        elif layout.name == "Battery":
+            self._battery_at, self._battery_v = t, values[0]
+        elif layout.name == "Lidar" and self._car.range_sensor == "tf-luna":
+            self._on_lidar(t, values)
+        elif layout.name == "Range" and self._car.range_sensor == "ping" and values[0] != NO_ANSWER:
+            self._on_range(
+                t, None if values[0] == NO_ECHO else values[0] * 1e-6 * SOUND_MPS / 2, values
+            )
 
     def read(self, t: float) -> Readings:
         ping, self._ping = self._ping, None
+        counts, counted, step = self._counts, 0.0, FASTEST_MPS
+        if counts and (span := counts[-1][0] - counts[0][0]) > PING_S:
+            counted = (counts[-1][1] - counts[0][1]) / span
+            step = 1 / (self._car.pulses_per_m * span)
         return Readings(
             self._speed_mps if t - self._speed_at < SPEED_LIFE_S else None,
             self._distance_m,
             ping,
-            t - self._range_at < RANGE_LIFE_S,
+            t - self._range_at < RANGE_LIFE_S and self._repeats < FROZEN_PINGS,
             t - self._motor_at < MOTOR_LIFE_S,
+            self._arming,
+            self._battery_v if t - self._battery_at < BATTERY_LIFE_S else None,
+            counted,
+            step,
         )
 
     def send(self, t: float, duty: float, steering: float) -> list[can.Message]:
-        """Switching the motor off does not wait for the beat."""
-        enabled = duty > 0
-        if t - self._sent_at < self._drive.cycle_s - TICK_S / 2 and enabled >= self._enabled:
+        """A negative `duty` brakes. Neither that nor switching off waits for the beat."""
+        enabled, braking = duty > 0, duty < 0
+        urgent = enabled < self._enabled or braking > self._braking
+        if t - self._sent_at < self._drive.cycle_s - TICK_S / 2 and not urgent:
             return []
-        self._sent_at, self._enabled = t, enabled
-        data = self._drive.encode({"Duty": duty, "Steering": steering, "Enable": enabled})
-        return [frame(self._drive.frame_id, data, self._channel)]
+        self._sent_at, self._enabled, self._braking = t, enabled, braking
+        values = {"Duty": abs(duty), "Steering": steering, "Enable": enabled, "Brake": braking}
+        return [frame(self._drive.frame_id, self._drive.encode(values), self._channel)]
+
+    def _on_lidar(self, t: float, values: list[float]) -> None:
+        """Of its hundred readings a second, ten count: sound ones, where there are any."""
+        sound = LEAST_STRENGTH <= values[1] < OVEREXPOSED
+        if t - self._pinged_at > (PING_S if sound else 2 * PING_S) - TICK_S / 2:
+            self._pinged_at = t
+            self._on_range(t, values[0] if sound else None, values)
+
+    def _on_range(self, t: float, distance: float | None, raw: list[float]) -> None:
+        if distance is None or raw != self._last_echo:
+            self._last_echo, self._repeats = raw, 0
+        elif self._speed_mps > FROZEN_FROM_MPS:
+            self._repeats += 1
+        if distance is not None:
+            distance -= self._car.sensor_setback_m
+        seen = distance is not None and distance <= self._car.max_range_m
+        self._range_at, self._ping = t, Ping(t, distance if seen else None)
 
     def _on_speed(self, t: float, pulses: float, period_s: float, age_s: float) -> None:
         step = 1 / self._car.pulses_per_m
-        moved = (pulses - self._pulses) % 0x10000 * step
-        if moved <= FASTEST_MPS * min(max(t - self._speed_at, 0.0) + 0.1, 1.0):
+        moved = math.remainder(pulses - self._pulses, 0x10000) * step
+        # Only a quadrature encoder counts back, and a board that has just reset has had no pulse.
+        possible = moved >= 0 or (not period_s and age_s < 1)
+        if possible and abs(moved) <= FASTEST_MPS * min(max(t - self._speed_at, 0.0) + 0.1, 1.0):
             self._distance_m += moved
+        self._counts.append((t, self._distance_m))
         self._pulses, self._speed_at = pulses, t
         # A pulse that is overdue says that we are slower than the last two did.
         speed = step / max(period_s, age_s) if period_s else 0.0

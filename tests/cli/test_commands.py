@@ -156,3 +156,16 @@ def test_run_imports_nothing_heavy():
     imported = {line.rpartition("|")[2].strip() for line in lines}
     assert "onboard.node" in imported
     assert not imported & {"pandas", "numpy", "matplotlib", "onboard.simulation.world"}
+
+
+@pytest.mark.parametrize(("kind", "name"), [("truck", "truck"), ("model-car", "car")])
+def test_init_writes_a_whole_platoon_with_one_key(tmp_path, kind, name):
+    assert onboard("init", tmp_path, "--platoon", 5, "--kind", kind).returncode == 0
+    configs = [load_config(tmp_path / f"{name}-{n}" / "truck.toml") for n in range(1, 6)]
+    assert [each.vehicle.id for each in configs] == [1, 2, 3, 4, 5]
+    assert {(each.key, each.platoon.order) for each in configs} == {
+        (configs[0].key, (1, 2, 3, 4, 5))
+    }
+    assert (tmp_path / f"{name}-3" / "platoon.key").stat().st_mode & 0o777 == 0o600
+    again = onboard("init", tmp_path, "--platoon", 2, "--kind", kind, "--order", "6,5")
+    assert (again.returncode, (tmp_path / f"{name}-6").exists()) == (2, False)

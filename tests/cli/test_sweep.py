@@ -98,3 +98,11 @@ def test_bad_input_says_what_to_do(tmp_path, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert main([*SHORT, "--scheduler", "nonsense://"]) == 2
     assert "platoon-onboard[dask]" in capsys.readouterr().err
+
+
+def test_model_cars_are_swept_with_both_laws(tmp_path):
+    done = onboard("sweep", "--kind", "model-car", "--runs", 4, "--out", tmp_path, "--json")
+    found = json.loads(done.stdout)
+    assert (found["runs"], found["contacts"], set(found["by_law"])) == (4, 0, {"feedback", "mpc"})
+    closest = min(tmp_path.glob("close-*.toml"))
+    assert 0 < json.loads(onboard("sim", closest, "--json").stdout)["min_gap_m"] < 0.6

@@ -65,3 +65,27 @@ def test_model_cars_on_a_phone(tmp_path, stack, open_page):
     page.tap("#halt")
     expect(page.locator("#members .mode")).to_have_text([re.compile("stop|take over")] * 3)
     expect(page.locator("#speed output")).to_have_text("0.00")
+
+
+def test_one_tablet_sets_stops_and_starts_all_the_cars(tmp_path, stack, open_page):
+    (tmp_path / "cars.toml").write_text(
+        'kind = "model-car"\ntrucks = 3\n[platoon]\ntime_gap_s = 0\nstandstill_gap_m = 0.3'
+    )
+    page = open_page(Served(stack, "bench", tmp_path / "cars.toml", "--console").url, TABLET)
+    modes = page.locator("#members .mode")
+    expect(modes).to_have_text(["lead", "platoon", "platoon"])
+    page.tap("#all")
+    for _ in range(4):
+        page.get_by_label("Faster").tap()
+    page.get_by_label("Longer gap").tap()
+    page.tap("#law")
+    expect(page.locator("#fleet output").nth(4)).to_have_text(re.compile(r"0\.[12]\d"))
+    expect(page.locator("#fleet h2").last).to_have_text("Car 3 gap")
+    expect(page.locator("#fleet .trace").last).to_have_attribute("d", re.compile(r"(L[\d. ]+){5}"))
+    page.select_option("#vehicle", "3")
+    expect(page.locator("#set-gap output")).to_have_text("35 cm")
+    expect(page.locator("#law")).to_have_text("Law: mpc")
+    page.get_by_text("Stop all").tap()
+    expect(modes).to_have_text(["standby"] * 3)
+    page.get_by_text("Start all").tap()
+    expect(modes.first).to_have_text("lead")

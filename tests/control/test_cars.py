@@ -1,11 +1,16 @@
 """Model cars, in closed loop through their boards' frames."""
 
+import statistics
+
 import pytest
 
 from benchmarks.cars import GAP_M, lossy, settling_s, steady_error_m
 from benchmarks.harness import simulate, variant
+from onboard import InputError, Node
+from onboard.radio.message import decode, encode
 from onboard.simulation.scenario import Drive, RadioSpec
-from tests.support import scenario
+from onboard.simulation.sim import Simulation
+from tests.support import config, scenario
 
 LAWS = ["feedback", "mpc"]
 
@@ -125,3 +130,162 @@ def test_standing_cars_do_not_inch_forward():
     drives = (Drive(at_s=1, speed_kmh=1), Drive(at_s=10, speed_kmh=0))
     run = simulate(variant("model-car", drive=drives, duration_s=80))
     assert all(run.at(car, 79).place_m - run.at(car, 20).place_m < 0.03 for car in run.history)
+
+
+def test_a_standing_car_that_gives_few_echoes_is_not_forgotten_without_the_radio():
+    events = [event(0, 1, fault="radio"), event(0, 1, fault="engine")]
+    blind = {"id": 2, "missed_echoes": 0.7, "gap_m": 1.1}
+    blind["config"] = {"platoon": {"set_speed_mps": 0.4}}
+    for seed in range(6):
+        run = simulate(cars(25, count=2, car=[blind], event=events), seed)
+        assert 0.02 < run.min_gap_m < 0.7
+
+
+def test_the_first_car_goes_on_when_what_stood_in_its_way_is_taken_off():
+    hand = {"at_s": 3, "ahead_of": 1, "gap_m": 0.8, "speed_kmh": 0, "for_s": 6}
+    run = simulate(cars(22, count=2, stranger=[hand]))
+    assert (run.at(1, 8.5).speed_mps, run.contacts) == (0, 0)
+    assert run.at(2, 21).speed_mps == pytest.approx(0.3, abs=0.06)
+
+
+@pytest.mark.parametrize("measured", [True, False])
+@pytest.mark.parametrize("volts", [6.4, 7.1, 8.4])
+def test_cars_start_and_hold_the_gap_on_any_battery(volts, measured):
+    run = simulate(cars(20, count=2, car=[{"battery_v": volts, "battery_sensor": measured}]))
+    end = run.at(2, 19)
+    assert (end.speed_mps, end.gap_m) == pytest.approx((0.3, GAP_M), abs=0.04)
+    assert end.status.events == ("low-battery",) * (measured and volts == 6.4)
+    assert end.status.battery_v == (pytest.approx(volts) if measured else None)
+
+
+def test_a_car_that_cannot_start_says_what_to_check():
+    status = simulate(cars(6, count=1, car=[{"stiction_nm": 0.09}])).at(1, 5).status
+    assert (status.mode, "check battery" in status.reason) == ("stop", True)
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_the_leader_waits_and_a_car_that_stalled_or_was_lifted_is_back_within_10_s(law):
+    run = simulate(variant("model-car-rejoin", {"law": law}))
+    for car, stood_s, freed_s in ((2, 18.5, 19), (3, 47, 48)):
+        assert run.at(1, stood_s).speed_mps < 0.05
+        assert run.at(1, stood_s).status.reason == f"waits for car {car}"
+        assert {str(run.at(n, freed_s + 10).status.mode) for n in run.followers} == {"platoon"}
+    assert run.at(5, 69).speed_mps == pytest.approx(0.3, abs=0.05)
+    assert run.contacts == 0
+
+
+@pytest.mark.parametrize("command", [(2, "stop"), (1, "halt"), (2, "disengage")])
+def test_a_car_that_was_told_to_stop_while_it_was_out_does_not_go_on_by_itself(command):
+    events = [event(6, 2, fault="lifted", for_s=6), event(11, command[0], command=command[1])]
+    run = simulate(cars(20, count=2, event=events))
+    assert run.at(2, 10.9).status.mode == "stop"
+    assert {s.speed_mps for s in run.of(2, 11)} == {0}
+
+
+def test_commands_for_all_reach_each_car_through_a_lossy_radio():
+    texts = {4: "all gap 0.5", 4.1: "all law mpc", 4.2: "all speed 0.2", 20: "all disengage"}
+    texts[25] = "all engage"
+    events = [event(t, 3, command=text) for t, text in texts.items()]
+    run = simulate(cars(35, count=4, radio={"rate_hz": 2, "loss": 0.4}, event=events))
+    for car in run.followers:
+        sample = run.at(car, 19.9)
+        assert (sample.gap_m, sample.speed_mps) == pytest.approx((0.5, 0.2), abs=0.06)
+        assert any(s.status.follows_plan for s in run.of(car, 15, 20))
+    assert {(s.status.mode, s.speed_mps) for s in (run.at(n, 24) for n in run.history)} == {
+        ("standby", 0)
+    }
+    assert run.at(4, 34).speed_mps > 0.1
+
+
+def test_an_engage_for_all_does_not_outlast_an_emergency_stop():
+    events = [event(5, 3, fault="radio", for_s=1.3), event(5.1, 1, command="all engage")]
+    run = simulate(cars(12, event=[*events, event(5.6, 2, command="halt")]))
+    assert {str(run.at(car, 11).status.mode) for car in run.history} == {"stop"}
+
+
+def test_a_truck_neither_gives_nor_takes_a_command_for_all():
+    truck = Node(config())
+    with pytest.raises(InputError, match="all is not for a truck"):
+        truck.on_command(0.0, "all engage")
+    simulation = Simulation(scenario(6, truck=[{"id": 2, "engage_s": 99}]))
+    hear = simulation.nodes[2].on_datagram
+
+    def with_engage(t, payload):
+        datagram = decode(payload, simulation.key)
+        datagram.state.blocks = {4: b"%d engage" % simulation.world.steps}
+        hear(t, encode(datagram, simulation.key))
+
+    simulation.nodes[2].on_datagram = with_engage
+    while not simulation.world.done:
+        simulation.step()
+    assert (simulation.statuses[2].mode, simulation.statuses[2].heard) == ("standby", (1,))
+
+
+def test_active_braking_lets_a_car_that_rolls_far_keep_a_short_gap():
+    def run(told):
+        body = {"motor": "esc", "friction_nm": 0.01, "stiction_nm": 0.012}
+        body["config"] = {"car": {"friction_v": 0.42, **told}}
+        events = [event(25, 1, command="disengage"), event(25, 1, fault="radio")]
+        return simulate(cars(30, 0.45, count=2, car=[body], event=events))
+
+    coasting, braking = run({}), run({"brake_decel_mps2": 1.6})
+    assert coasting.simulation.nodes[2].config.vehicle.max_decel_mps2 < 0.25
+    assert braking.at(2, 24.9).gap_m < 0.36 < 0.6 < coasting.at(2, 24.9).gap_m
+    assert min(braking.min_gap_m, coasting.min_gap_m) > 0.03
+
+
+def test_a_laser_is_never_let_into_its_blind_zone():
+    wall = {"at_s": 0, "ahead_of": 1, "gap_m": 2, "speed_kmh": 0}
+    run = simulate(cars(16, count=1, car=[{"range_sensor": "tf-luna"}], stranger=[wall]))
+    assert (0.2 < run.at(1, 15).gap_m < 0.3, run.at(1, 15).status.events) == (True, ())
+
+
+@pytest.mark.parametrize(
+    ("signal", "error"),
+    [("Speed.Period", "scale"), ("Speed.Pulses", "freeze"), ("Range.Echo", "freeze")],
+)
+def test_a_sensor_that_lies_stops_the_car(signal, error):
+    wrong = event(10, 2, signal=signal, error=error) | ({"value": 2} if error == "scale" else {})
+    run = simulate(cars(15, count=2, event=[wrong, event(10.5, 1, fault="engine")]))
+    assert (run.at(2, 14).status.mode, run.min_gap_m > 0.03) == ("stop", True)
+
+
+def test_a_slope_a_ghost_a_wave_and_a_strangers_length_take_effect():
+    def steady_a(**sections):
+        return sum(s.torque_pct for s in simulate(cars(12, count=1, **sections)).of(1, 10)) / 200
+
+    assert steady_a(road=[{"at_m": 0, "grade": -0.1}]) < steady_a() - 0.4
+    ghost = {"at_s": 6, "ahead_of": 1, "gap_m": 0.5, "speed_kmh": 0, "ghost": True}
+    run = simulate(cars(10, count=1, stranger=[ghost, ghost | {"ghost": False, "gap_m": 9}]))
+    assert (run.at(1, 9.9).speed_mps, run.at(1, 9.9).gap_m > 8) == (0, True)
+    assert run.simulation.world._traffic.bodies()[0].length_m == 0.45
+    wave = Drive(at_s=0, speed_kmh=1.08, wave_kmh=0.36, period_s=12)
+    run = simulate(variant("model-car", drive=(wave,), trucks=1, duration_s=25))
+    assert (run.at(1, 15.5).speed_mps, run.at(1, 21.5).speed_mps) == pytest.approx(
+        (0.4, 0.2), abs=0.04
+    )
+
+
+def test_a_setting_adds_loss_and_delay_to_the_radio_and_spares_an_emergency_stop():
+    def ages(radio):
+        told, halt = {"id": 2, "config": {"radio": radio}}, event(19.9, 1, command="halt")
+        simulation = Simulation(cars(20, count=2, car=[told], event=[halt]))
+        found = []
+        while not simulation.world.done:
+            simulation.step()
+            found += [peer["age_s"] for peer in simulation.nodes[2].describe()["peers"]]
+        assert simulation.statuses[2].mode == "stop"
+        return statistics.median(found), sum(found) / len(found)
+
+    usual, late, lossy = ages({}), ages({"added_delay_s": 0.8}), ages({"added_loss": 0.8})
+    assert late == pytest.approx((usual[0] + 0.8, usual[1] + 0.8), abs=0.06)
+    assert lossy[1] > usual[1] + 0.2
+
+
+def test_cars_that_answer_late_stray_further_and_do_not_touch():
+    prompt, late = (
+        simulate(variant(name, duration_s=45, trucks=3))
+        for name in ("model-car", "model-car-long-delay")
+    )
+    assert late.simulation.score.max_too_far_m > 1.5 * prompt.simulation.score.max_too_far_m
+    assert late.min_gap_m > 0.03

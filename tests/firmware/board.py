@@ -9,13 +9,14 @@ from onboard.runtime.serialbus import Decoder, Packet, encode
 
 CHIPS = ["atmega16", "atmega328p"]
 HZ = 16_000_000
-DRIVE, SPEED, RANGE, MOTOR = 0x10, 0x20, 0x21, 0x22
-OFF, COMMANDED, TIMED_OUT = range(3)
+DRIVE, SPEED, RANGE, MOTOR, BATTERY = 0x10, 0x20, 0x21, 0x22, 0x23
+OFF, COMMANDED, TIMED_OUT, ARMING = range(4)
 NO_ECHO, NO_ANSWER = 0xFFFF, 0xFFFE
 LAYOUTS = {
     SPEED: ("<HIH", namedtuple("Speed", "pulses period_us age_ms")),
     RANGE: ("<H", namedtuple("Range", "echo_us")),
     MOTOR: ("<HBBB", namedtuple("Motor", "duty state reset_cause bad_packets")),
+    BATTERY: ("<H", namedtuple("Battery", "millivolts")),
 }
 
 
@@ -41,6 +42,8 @@ def load_harness(path):
         (library.board_write, None, board, c_char_p, c_size_t),
         (library.board_read, c_size_t, board, c_char_p, c_size_t),
         (library.board_hang, None, board, c_bool),
+        (library.board_encoder, None, board, c_bool, c_bool),
+        (library.board_adc, None, board, c_uint16),
         (library.board_peek, c_uint8, board, c_uint16),
     ]:
         function.restype, function.argtypes = result, arguments
@@ -90,6 +93,16 @@ class Board:
 
     def echo(self, microseconds):
         self.probes.echo = round(microseconds * HZ / 1e6)
+
+    def encoder(self, a, b):
+        self._harness.board_encoder(self._board, a, b)
+        self.run(0.001)
+
+    def adc(self, volts):
+        self._harness.board_adc(self._board, round(1000 * volts))
+
+    def esc_us(self):
+        return self.probes.motor.width / HZ * 1e6
 
     def hang(self, interrupts):
         self._harness.board_hang(self._board, interrupts)

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include <simavr/avr_adc.h>
 #include <simavr/avr_extint.h>
 #include <simavr/avr_ioport.h>
 #include <simavr/avr_timer.h>
@@ -296,4 +297,21 @@ void board_hang(struct board *board, bool interrupts)
 uint8_t board_peek(struct board *board, uint16_t address)
 {
     return board->avr->data[address];
+}
+
+/* An encoder's A is on the Hall sensor's pin, and its B on PB1. */
+void board_encoder(struct board *board, bool a, bool b)
+{
+    /* Otherwise simavr lets the pull-up win at each write to that port. */
+    avr_ioport_external_t driven = {board->chip->hall_port, 1 << board->chip->hall_pin,
+                                    a << board->chip->hall_pin};
+    avr_ioctl(board->avr, AVR_IOCTL_IOPORT_SET_EXTERNAL(driven.name), &driven);
+    avr_raise_irq(avr_io_getirq(board->avr, AVR_IOCTL_IOPORT_GETIRQ('B'), 1), b);
+    avr_raise_irq(board->hall, a);
+}
+
+void board_adc(struct board *board, uint16_t millivolts)
+{
+    board->avr->avcc = 5000;
+    avr_raise_irq(avr_io_getirq(board->avr, AVR_IOCTL_ADC_GETIRQ, ADC_IRQ_ADC0), millivolts);
 }

@@ -3,6 +3,7 @@
 import { drawBanner } from "./banner.js";
 import { Connection } from "./connection.js";
 import { $, seconds, setText } from "./dom.js";
+import { drawFleet } from "./fleet.js";
 import { Held } from "./held.js";
 import { kindOf } from "./kinds.js";
 import { drawPlatoon, membersOf } from "./platoon.js";
@@ -24,6 +25,7 @@ let statusAt = -Infinity;
 let heardAt = -Infinity;
 let waitingSince = seconds();
 let toastTimer = null;
+let forAll = false;
 
 const connection = new Connection({
   hello(vehicles) {
@@ -61,8 +63,9 @@ const held = [
   new Held($("#join"), { " ": 0, Enter: 0 }, () => (testing ? "hold-test" : "hold-join"), send),
   new Held($("#steer"), { ArrowLeft: -1, ArrowRight: 1 }, (x) => `steer ${x.toFixed(2)}`, send),
 ];
-const setSpeed = new Stepper($("#set-speed"), send);
-const setGap = new Stepper($("#set-gap"), send);
+const tap = ({ command }) => send({ type: "command", command: forAll ? `all ${command}` : command });
+const setSpeed = new Stepper($("#set-speed"), tap);
+const setGap = new Stepper($("#set-gap"), tap);
 
 function releaseAll() {
   for (const control of held) control.release();
@@ -107,12 +110,26 @@ function draw() {
   $("#steer").hidden = !kind.steers;
   setSpeed.show(kind.setSpeed, status, status.speed_mps ?? 0);
   setGap.show(kind.setGap, status);
+  showScope(kind);
   drawPlatoon(members, kind);
+  if (forAll) return drawFleet(members, kind, past);
   const series = (id, key) => past.series(seconds(), id, key);
   const [own, leader] = [status.id, members[0].id];
   const leaders = own === leader ? [] : series(leader, "speed_mps");
   drawGauge($("#speed"), kind.speed, series(own, "speed_mps"), leaders, "leader");
   drawGauge($("#gap"), kind.gap, series(own, "gap_m"), series(own, "target_gap_m"), "target");
+}
+
+/** Whether the page is for this vehicle, or for all the cars. */
+function showScope(kind) {
+  forAll &&= kind.steers;
+  $("#all").hidden = !kind.steers;
+  $("#all").setAttribute("aria-pressed", forAll);
+  for (const name of ["speed", "gap", "join"]) $(`#${name}`).hidden = forAll;
+  for (const name of ["fleet", "law"]) $(`#${name}`).hidden = !forAll;
+  setText($("#engage"), forAll ? "Start all" : "Engage");
+  setText($("#disengage"), forAll ? "Stop all" : "Disengage");
+  setText($("#law"), `Law: ${status.law}`);
 }
 
 function toast(text, tone, lasting = false) {
@@ -139,7 +156,15 @@ async function halt() {
 $("#halt").addEventListener("pointerdown", halt);
 $("#halt").addEventListener("click", (event) => event.detail === 0 && halt()); // by keyboard
 for (const command of ["engage", "disengage"]) {
-  $(`#${command}`).addEventListener("click", () => send({ type: "command", command }));
+  $(`#${command}`).addEventListener("click", () => tap({ command }));
 }
+$("#law").addEventListener("click", () =>
+  tap({ command: status.law === "mpc" ? "law feedback" : "law mpc" }),
+);
+$("#all").addEventListener("click", () => {
+  forAll = !forAll;
+  releaseAll();
+  draw();
+});
 chooser.addEventListener("change", () => choose(Number(chooser.value)));
 setInterval(() => trouble() && draw(), 100);

@@ -1,6 +1,7 @@
 """A model car's law stage. The law runs at the cooperative rate."""
 
 import math
+from collections import deque
 from typing import TYPE_CHECKING
 
 from onboard.config import Config
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from onboard.control.car.coordinator import Coordinator
 
 LEAD_ACCEL_MPS2 = 0.1  # half of what the motor can do, which leaves the others room to keep up
+SEARCH_MPS = 0.2  # towards a predecessor that is out of sight, and waits
 PATIENCE_S = 0.05  # for a beat of the predecessor that is late
 FOLLOWS_PLAN = (Mode.LEAD, Mode.PLATOON, Mode.JOIN)
 
@@ -30,6 +32,12 @@ class CarController:
         self._mode = Mode.STANDBY
         self._beat_at = self._heard = -math.inf
         self._wanted = 0.0
+        self._gain, self._delay_s = config.car.gap_gain_per_s, config.car.response_delay_s
+        self._delayed: deque[tuple[float, float]] = deque()
+
+    @property
+    def can_plan(self) -> bool:
+        return self._coordinator is not None
 
     @property
     def constants(self) -> list[object]:
@@ -50,21 +58,33 @@ class CarController:
         if beat or mode is not self._mode:
             self._mode = mode
             self._wanted = self._own_law(inputs, leads.first, decision, reference, last)
-        if coordinator is None:
-            return CarRequest(self._wanted, is_new)
-        if mode is Mode.LEAD:
+        plans = inputs.settings.law == "mpc"
+        if coordinator is not None and plans and mode is Mode.LEAD:
             if beat:
-                set_speed = min(inputs.settings.set_speed_mps or 0.0, limit.speed_mps)
+                set_speed = min(reference.set_speed_mps, limit.speed_mps)
                 coordinator.start(t, inputs.peers, ego.speed_mps, set_speed)
             is_new = coordinator.step() or (beat and not coordinator.mpc.busy)
-        else:
+        elif coordinator is not None:
             coordinator.plan = None
-        plan, leader = coordinator.plan, inputs.peers.leader
-        if leader and (block := leader.state.blocks.get(speed_plan.BLOCK)):
+        ours = coordinator.plan if coordinator else None
+        plan, leader = ours, inputs.peers.leader
+        if plans and leader and (block := leader.state.blocks.get(speed_plan.BLOCK)):
             plan = speed_plan.SpeedPlan.decode(block, leader.stamp)
         planned = plan.speed_at(t, self._id) if plan and mode in FOLLOWS_PLAN else None
         speed = self._wanted if planned is None else planned
-        return CarRequest(speed, is_new, planned is not None, coordinator.plan)
+        if reference.waits_for is not None:
+            speed = min(speed, reference.set_speed_mps)
+        return CarRequest(self._late(t, speed), is_new, planned is not None, ours)
+
+    def _late(self, t: float, speed: float) -> float:
+        """For the thesis's experiment with cars that answer late. The envelope is not delayed."""
+        if not self._delay_s:
+            return speed
+        delayed = self._delayed
+        delayed.append((t + self._delay_s, speed))
+        while len(delayed) > 1 and delayed[1][0] <= t:
+            delayed.popleft()
+        return delayed[0][1] if delayed[0][0] <= t else 0.0
 
     def _is_beat(self, t: float, predecessor: Peer | None) -> bool:
         """In step with the predecessor, so that a change runs down the platoon at once."""
@@ -86,23 +106,34 @@ class CarController:
         reference: Reference,
         last: CarCommand,
     ) -> float:
-        set_speed = inputs.settings.set_speed_mps or 0.0
+        set_speed = reference.set_speed_mps
         if decision.mode is Mode.LEAD:
             step = LEAD_ACCEL_MPS2 / self._rate_hz
             return clip(set_speed, last.speed_mps - 2 * step, last.speed_mps + step)
         if lead is not None:
-            speed = feedback(lead.gap_m - reference.target_m, lead.next_speed_mps)
+            speed = feedback(lead.gap_m - reference.target_m, lead.next_speed_mps, self._gain)
             return speed if decision.member else min(speed, set_speed)
         told = inputs.peers.predecessor_speed()
         if told is None or not decision.member:
             return set_speed
-        return told + CLOSING_MPS * decision.joining
+        ahead = inputs.peers.predecessor
+        drives = ahead is not None and ahead.state.mode not in (Mode.STANDBY, Mode.STOP)
+        waits = ahead is not None and drives and told < SEARCH_MPS - CLOSING_MPS
+        return SEARCH_MPS if waits else told + CLOSING_MPS * (drives or decision.joining)
 
 
 def _make_coordinator(config: Config) -> "Coordinator | None":
-    """In every car, since any may become the first, and OSQP is set up outside the ticks."""
-    if config.platoon.law != "mpc" or len(config.platoon.order) < 2:
-        return None
-    from onboard.control.car.coordinator import Coordinator  # only this law needs OSQP
+    """OSQP is set up outside the ticks: with `mpc` in every car, since any may become the first.
 
-    return Coordinator(config.vehicle.id, len(config.platoon.order), 1 / config.car.rate_hz)
+    Otherwise only in the first, so that the law can be changed on the way.
+    """
+    order, wanted = config.platoon.order, config.platoon.law == "mpc"
+    if len(order) < 2 or not (wanted or order[0] == config.vehicle.id):
+        return None
+    try:
+        from onboard.control.car.coordinator import Coordinator  # only this law needs OSQP
+    except ModuleNotFoundError:
+        if wanted:
+            raise
+        return None
+    return Coordinator(config.vehicle.id, len(order), 1 / config.car.rate_hz)

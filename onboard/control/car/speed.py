@@ -12,40 +12,54 @@ from onboard.records.inputs import CarInputs
 from onboard.status import Mode
 
 ACCEL_MPS2, DECEL_MPS2 = 0.2, 0.5  # within what the motor and friction can do
-KP = 10.0  # V per m/s, as in the thesis
-KI = 13.0  # its zero cancels the motor's 0.78 s; the thesis's 3.5 leaves a tail of seconds
-BACK_CALCULATION = KI / KP
 # Stiction allows no slower crawl. The two are apart so that noise cannot inch a car forward.
 START_MPS, STOP_MPS = 0.04, 0.02
+# A battery that is lower than we think must not leave a car stuck at its current limit.
+BOOST_PER_S, MOST_BOOST = 0.2, 1.2
+# A speed controller limits its own current, so this only keeps a car without pulses slow.
+ESC_FRICTIONS, ESC_LEAD_MPS = 1.6, 0.25
 
 
 class CarActuator:
     def __init__(self, config: CarConfig) -> None:
         self._car = config
-        self._integral = 0.0
-        self._running = False
-        self._speed = 0.0
+        self._integral = self._speed = 0.0
+        self._boost = 1.0
+        self._running = self._rolls_on = False
 
     def update(
         self, inputs: CarInputs, ego: Ego, decision: Decision, limit: CarLimit, request: CarRequest
     ) -> CarCommand:
         dt, driving = inputs.step_s, decision.mode not in (Mode.STANDBY, Mode.STOP)
+        driving &= not inputs.boards.arming
         aim = min(request.speed_mps, limit.speed_mps) if driving else 0.0
         wanted = clip(aim, self._speed - DECEL_MPS2 * dt, self._speed + ACCEL_MPS2 * dt)
         self._speed = min(wanted, limit.speed_mps) if driving else 0.0
-        duty = self._duty(dt, self._speed, ego.speed_mps)
-        too_fast = ego.speed_mps > limit.speed_mps  # friction is the only brake
-        return CarCommand(aim, self._speed, 0.0 if too_fast else duty)
+        duty, speed = self._duty(dt, self._speed, ego), ego.speed_mps + ego.speed_error_mps
+        # A car that we have driven is braked until it stands. After that it may be pushed.
+        self._rolls_on = speed > 0 and (self._rolls_on or duty > 0)
+        if speed > limit.speed_mps or not driving:
+            duty = -1.0 if self._car.motor == "esc" and self._rolls_on else 0.0
+        return CarCommand(aim, self._speed, duty)
 
-    def _duty(self, dt: float, wanted: float, speed: float) -> float:
-        car = self._car
+    def _duty(self, dt: float, wanted: float, ego: Ego) -> float:
+        car, speed = self._car, ego.speed_mps
         self._running = wanted > (STOP_MPS if self._running else START_MPS)
         if not self._running:
             self._integral = 0.0
             return 0.0
         # In steady state the voltage covers friction and the motor's own: both are positive.
-        volts = car.friction_v + car.volts_per_mps * wanted + KP * (wanted - speed) + self._integral
-        most = car.motor_resistance_ohm * car.max_current_a + car.volts_per_mps * speed
-        limited = clip(volts, 0.0, min(most, car.battery_v))
-        self._integral += (KI * (wanted - speed) + BACK_CALCULATION * (limited - volts)) * dt
-        return limited / car.battery_v
+        error = wanted - speed
+        volts = car.friction_v + car.volts_per_mps * wanted + car.speed_kp * error + self._integral
+        if car.motor == "esc":
+            most = ESC_FRICTIONS * car.friction_v + car.volts_per_mps * (speed + ESC_LEAD_MPS)
+        else:
+            most = car.motor_resistance_ohm * car.max_current_a + car.volts_per_mps * speed
+        if volts > most * self._boost and not speed and not ego.battery_known:
+            self._boost = min(
+                self._boost + BOOST_PER_S * dt * (ego.speed_error_mps > START_MPS), MOST_BOOST
+            )
+        limited = clip(volts, 0.0, min(most * self._boost, ego.battery_v))
+        back = (limited - volts) / max(car.speed_kp, 1.0)
+        self._integral += car.speed_ki * (error + back) * dt
+        return limited / ego.battery_v

@@ -10,6 +10,8 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from onboard.config import CAR_LAWS
+from onboard.simulation.sweep.cars import draw_cars
 from onboard.simulation.sweep.draw import Case, draw
 from onboard.simulation.sweep.genes import Genes
 from onboard.simulation.sweep.journal import Journal
@@ -37,6 +39,7 @@ class Campaign:
     def __init__(self, runs: int, seed: int, laws: Sequence[str], envelope: bool) -> None:
         """`runs` counts those inside the guarantee."""
         self._seed, self._laws, self._envelope = seed, laws, envelope
+        self._draw_case = draw_cars if laws[0] in CAR_LAWS else draw
         climbed = int(CLIMB_SHARE * runs)
         rounds = min(max(climbed // LEAST_ROUND, 1), MAX_ROUNDS)
         self._round_sizes = [(climbed + n) // rounds for n in range(rounds)]
@@ -66,7 +69,7 @@ class Campaign:
         inside = 0
         while inside < wanted:
             law = self._laws[inside % len(self._laws)]
-            cases.append(draw(Genes(f"{self._seed} {len(cases)}"), law, self._envelope))
+            cases.append(self._draw_case(Genes(f"{self._seed} {len(cases)}"), law, self._envelope))
             inside += not cases[-1].broken
         return cases
 
@@ -77,7 +80,7 @@ class Campaign:
         for parent in itertools.islice(parents, size):
             child = parent
             while child.broken or child.table == parent.table:
-                child = draw(parent.genes.mutated(rng), parent.law, self._envelope)
+                child = self._draw_case(parent.genes.mutated(rng), parent.law, self._envelope)
             children.append(child)
         return children
 

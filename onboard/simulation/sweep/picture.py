@@ -38,14 +38,15 @@ def draw_margins(results: list[Result], title: str, path: Path) -> None:
 def _margins(
     panel: Axes, results: list[Result], groups: Callable[[Result], Iterable[str]], by: str
 ) -> None:
-    low, high = SHOWN_M
+    size = 0.1 if results and "car" in results[0].case.table else 1.0
+    low, high, edge = SHOWN_M[0] * size, SHOWN_M[1] * size, 0.2 * size
     rows = _rows(panel, results, groups)
     for climbed, label, colour in ((False, "random", "C0"), (True, "climbed", "C1")):
         shown = [(r.outcome.min_gap_m, y) for r, y in rows if bool(r.round) == climbed]
         gaps = [min(max(gap, low), high) for gap, _ in shown]
         panel.scatter(gaps, [y for _, y in shown], 10, colour, alpha=0.6, label=label, linewidths=0)
-    panel.axvspan(low - 0.2, 0, color="C3", alpha=0.1, label="contact")
-    panel.set_xlim(low - 0.2, high + 0.2)
+    panel.axvspan(low - edge, 0, color="C3", alpha=0.1, label="contact")
+    panel.set_xlim(low - edge, high + edge)
     panel.set_xlabel(f"least gap of the run, m, cut off at {low:g} and {high:g}")
     panel.set_title(f"Inside the guarantee, by {by}")
 

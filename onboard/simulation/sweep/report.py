@@ -84,7 +84,7 @@ def write_table(results: list[Result], path: Path) -> None:
             "tactic": result.case.tactic,
             "trucks": result.case.table["trucks"],
             "speed_kmh": result.case.table["speed_kmh"],
-            "trust_radio": result.case.table["platoon"]["trust_radio"],
+            "trust_radio": result.case.table["platoon"].get("trust_radio", False),
             "faults": "; ".join(filter(None, map(_fault, result.case.table["event"]))),
             "outside": "; ".join(result.case.broken),
             "truck": result.outcome.truck,

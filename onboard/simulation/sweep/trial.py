@@ -34,7 +34,8 @@ def run(table: Table) -> Outcome:
     last_event = max((event.at_s for event in scenario.event), default=0.0)
     gaps = {vehicle.id: vehicle.gap_m for vehicle in world.vehicles}
     least, truck, impact, moved = math.inf, 0, None, last_event
-    while not world.done and world.t < moved + REST_S:
+    rest_s = REST_S if scenario.kind == "truck" else math.inf  # a car goes on by itself
+    while not world.done and world.t < moved + rest_s:
         for vehicle in world.vehicles:
             gap = vehicle.gap_m
             if gap < least and impact is None:

@@ -1,0 +1,1 @@
+"""Finds a model car's figures from one short drive towards a wall."""
