@@ -62,7 +62,8 @@ class CarEstimator:
         accel = max((steady - self._reckoned) / car.time_constant_s, -self._coast_mps2)
         self._reckoned = ego.speed_mps if ego.step_m else max(self._reckoned + accel * dt, 0.0)
         counted = boards.counted_mps - boards.count_step_mps
-        ego.speed_error_mps = max(self._reckoned - ego.speed_mps, 0.0)
+        # The scale rests on the predecessor's odometer, which may be the one that is wrong.
+        ego.speed_error_mps = max(self._reckoned, self._measured, ego.speed_mps) - ego.speed_mps
         if duty > 0:  # otherwise the count lags behind our slowing
             ego.speed_error_mps = max(ego.speed_error_mps, COUNTED_SHARE * counted - self._measured)
         apart = abs(boards.counted_mps - self._measured) - boards.count_step_mps

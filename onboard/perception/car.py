@@ -17,6 +17,7 @@ LOST_S = 1.0  # ten pings
 GONE_S = 4.0  # a sensor that misses 70 % of its echoes is silent that long once in a million
 SURE_ECHOES = 5  # in one place; fewer may be other cars' pings
 SILENCE_S = 0.5  # without any echo, as when a car is lifted
+RUN_S, RUN_ECHOES = 0.35, 3  # only a run of echoes shows that there is more room than before
 GATE_M = 0.08  # and the noise; under the length of any car
 AGREE_MPS = 0.2  # the two speeds lag differently, and scales start up to 20 % apart
 
@@ -28,11 +29,11 @@ class CarTracker:
         self._agreement = Hysteresis(0.5)
         self._odd_place, self._odd_at, self._odd_echoes = 0.0, -math.inf, 0
         """The last echo that did not fit, and how many have come from there."""
-        self._echoes = 0
+        self._echoes = self._run = 0
         self._any_echo_at = -math.inf
         self._was_silent = False
         self._echo_at = -math.inf
-        self._echo_place = self._echo_gap = self._seen_speed = 0.0
+        self._echo_place = self._sure_place = self._echo_gap = self._seen_speed = 0.0
         self._stranger = False
         self._state: State | None = None
         self._gap_m: float | None = None
@@ -71,11 +72,11 @@ class CarTracker:
             linked=peer is not None,
             freshness=1.0,
             sure_age_s=t - self._echo_at,
-            sure_gap_m=self._echo_place - ego.odometer_m,
+            sure_gap_m=self._sure_place - ego.odometer_m,
             sure_speed_mps=0.0,
             next_speed_mps=self._next_speed_mps,
         )
-        if peer is not None and self._recognised and not self._lost:
+        if peer is not None and peer.state.valid and self._recognised and not self._lost:
             age = t - peer.stamp
             theirs = peer.state.odometer_m + peer.state.speed_mps * age
             leads.place = Place(theirs - self._gap_m, 0.0, (0, peer.nonce), True, peer.stamp, age)
@@ -121,13 +122,15 @@ class CarTracker:
             speed = (place - self._echo_place) / since
             self._seen_speed = smooth(self._seen_speed, speed, since, SEEN_SPEED_LAG_S)
             self._gap_m = smooth(self._gap_m, distance, since, GAP_LAG_S)
+        self._echoes, self._run = self._echoes + 1, self._run + 1 if since < RUN_S else 1
         self._take(ping, distance, ego)
-        self._echoes += 1
 
     def _take(self, ping: Ping, distance: float, ego: Ego) -> None:
         self._echo_at, self._echo_gap = ping.stamp, distance
         self._echo_place, self._odd_at = ego.odometer_m + distance, -math.inf
         self._lost = self._was_silent = False
+        if self._run >= RUN_ECHOES or self._echo_place < self._sure_place:
+            self._sure_place = self._echo_place
 
     def _on_odd_echo(self, ping: Ping, distance: float, ego: Ego, told: float | None) -> None:
         """One may be another car's ping. A farther one may be a wall, seen past the car ahead."""
@@ -144,7 +147,7 @@ class CarTracker:
         if is_real:
             self._stranger = nearer and (self._stranger or self._echoes >= SURE_ECHOES)
             self._agreement, self._recognised = Hysteresis(0.5), False
-            self._gap_m, self._echoes = distance, self._odd_echoes
+            self._gap_m, self._echoes, self._run = distance, self._odd_echoes, RUN_ECHOES
             self._take(ping, distance, ego)
             # Anything new is taken to stand, unless the predecessor is coming into range.
             self._seen_speed = 0.0 if nearer else told or 0.0

@@ -11,7 +11,7 @@ from onboard.status import Mode
 WIDENING_S = {Mode.RADAR: 0.5, Mode.BLIND: 1.0}  # as a truck's
 GLIDE_MPS = 0.04  # a tenth of the usual speed
 SIGHT_SHARE = 0.9  # of the sensor's range; beyond it the car ahead would be lost
-BEHIND_M, BEHIND_SIGMAS = 0.07, 5.0  # of a follower's gap error, from which the first car slows
+BEHIND_M, BEHIND_SIGMAS = 0.05, 7.0  # of a follower's gap error, from which the first car slows
 WAITING_M = 0.25  # this much more, and it stands
 HEARD_S = 1.6  # three beats; a car that has fallen silent is not waited for
 _ADRIFT = (Mode.CRUISE, Mode.BLIND, Mode.STOP)

@@ -20,6 +20,7 @@ from onboard.vehicle.dbc import Frame, frame
 
 HOLD_EVERY_STEPS = 10
 TRUCK_WIDTH_M = 2.5
+ROOM_M, ROOM_S = 0.04, 2.0  # around a model car that is put back
 
 
 class World:
@@ -90,6 +91,8 @@ class World:
             if events := self._events[vehicle.id]:
                 events = [event for event in events if self._lasts(event)]
                 vehicle.faults = {event.fault for event in events if event.fault}
+                if vehicle.body.lateral_m and isinstance(vehicle, Car):
+                    self._put_back(vehicle)
             vehicle.errors.update(t, events)
             vehicle.step(t, events, gap_behind)
         self.air.dead = {vehicle.id for vehicle in vehicles if "radio" in vehicle.faults}
@@ -98,6 +101,22 @@ class World:
         self.steps += 1
         if self._waiting:
             self._trigger()
+
+    def _put_back(self, car: Car) -> None:
+        """As a person would: where it was or further on, once there is room."""
+        body, index = car.body, self.vehicles.index(car)
+        behind = [x.body for x in self.vehicles[index + 1 : index + 2]]
+        ahead = min([x.body.rear_m for x in self.vehicles[:index]], default=math.inf)
+        front = max(
+            [
+                body.front_m,
+                *(x.front_m + ROOM_M + ROOM_S * x.speed_mps + body.length_m for x in behind),
+            ]
+        )
+        if front > ahead - ROOM_M:
+            car.faults.add("lifted")
+        elif "lifted" not in car.faults:
+            body.front_m = front
 
     def _trigger(self) -> None:
         """Give a time to the events that have waited for a gear shift."""

@@ -28,8 +28,9 @@ def test_each_figure_is_within_a_tenth_and_the_gap_then_within_2_cm(body):
     found = calibrate(body)
     assert errors(body, found) == pytest.approx(dict.fromkeys(errors(body, found), 0), abs=0.1)
     assert gap_error_m(body | {"false_echoes": 0}, found) < 0.02
-    assert (found.car.brake_decel_mps2 or 0) < 2.5
-    assert (found.car.brake_decel_mps2 is None) == ("motor" not in body)
+    motor = before_a_wall(body).specs()[0].make_motor()
+    braking = (motor.brake_nm + motor.friction_nm) * motor.mps2_per_nm * bool(motor.brake_nm)
+    assert 0.6 * braking <= (found.car.brake_decel_mps2 or 0) <= braking
 
 
 def drive(body, held=lambda t: True, wall_m=3):

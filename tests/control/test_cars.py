@@ -289,3 +289,17 @@ def test_cars_that_answer_late_stray_further_and_do_not_touch():
     )
     assert late.simulation.score.max_too_far_m > 1.5 * prompt.simulation.score.max_too_far_m
     assert late.min_gap_m > 0.03
+
+
+def test_false_echoes_do_not_lead_a_car_on_where_the_one_ahead_has_vanished():
+    noisy = {"id": 3, "false_echoes": 0.1}
+    for seed in range(4):
+        run = simulate(cars(15, 0.4, car=[noisy], event=[event(12, 2, fault="lifted")]), seed)
+        assert run.at(3, 14.9).place_m < run.at(2, 12).place_m - 0.45
+
+
+def test_a_predecessor_whose_odometer_stops_does_not_teach_us_a_speed_that_is_too_low():
+    silent = event(12, 2, signal="Speed.Pulses", error="drop-out")
+    run = simulate(cars(15, 0.7, event=[silent]))
+    assert min(s.status.wheel_speed_scale for s in run.of(3, 12)) > 0.9
+    assert run.min_gap_m > 0.03

@@ -18,7 +18,7 @@ HIGH_S, LOW_S = 1.6, 1.4
 AGAIN_S = {"esc": 0.9, "transistor": 1.6}  # which has little current to spare
 STILL_S, BOARDS_S, LONGEST_S = 0.4, 6.0, 60.0
 NEAREST_M, AHEAD_S = 0.3, 1.0  # the power goes off this long before we would be that near
-RECENT_S = 0.85
+RECENT_S, AGREE_M = 0.85, 0.25
 SIGHT_M, NOMINAL_PULSES = 3.0, 500.0
 CURRENT_BOOST = 1.15  # at rest, for a battery that is lower than its rating
 
@@ -84,7 +84,8 @@ class Drive:
     def _watch(self, t: float, distance: float) -> None:
         """By the middle one of three echoes, since one may be false."""
         self._echoes = echoes = [*(x for x in self._echoes if t - x[0] < RECENT_S), (t, distance)]
-        if len(echoes) >= 3:
+        near_it = [x for _, x in echoes if abs(x - distance) < AGREE_M]
+        if len(near_it) >= 3:
             (then, far), (now, near) = (
                 sorted(x, key=lambda e: e[1])[1] for x in (echoes[:3], echoes[-3:])
             )

@@ -72,8 +72,8 @@ class CarController:
             plan = speed_plan.SpeedPlan.decode(block, leader.stamp)
         planned = plan.speed_at(t, self._id) if plan and mode in FOLLOWS_PLAN else None
         speed = self._wanted if planned is None else planned
-        if reference.waits_for is not None:
-            speed = min(speed, reference.set_speed_mps)
+        if reference.waits_for is not None and not reference.set_speed_mps:
+            speed = 0.0  # at once, to stay in its sight
         return CarRequest(self._late(t, speed), is_new, planned is not None, ours)
 
     def _late(self, t: float, speed: float) -> float:
