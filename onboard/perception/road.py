@@ -88,6 +88,8 @@ class Road:
             return abs(lead.offset_m) < ENTER_M  # posts stand not much further out
         if abs(lead.offset_m) < KEEP_M:
             return True
+        if any(x.followed and x.x > lead.x and abs(x.offset_m) < MIDDLE_M for x in self.objects):
+            return False  # the vehicle that it displaced still shows where the lane goes
         if abs(Path(self.mounting.curvature).offset(lead.x, lead.y)) < MIDDLE_M:
             return True  # two arcs cannot follow an S-bend, and it is where we are heading
         if self.is_dead_ahead(lead, ENTER_M):
