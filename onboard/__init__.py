@@ -7,21 +7,28 @@ from onboard import _moved
 
 if TYPE_CHECKING:
     from onboard.config import Config, load_config
+    from onboard.control.laws.base import Following, Law
     from onboard.errors import InputError, OnboardError
     from onboard.node import Node, Output
+    from onboard.runs import Run, read, simulate
     from onboard.status import Mode, Status
 
 _moved.install()
 
 __all__ = [
     "Config",
+    "Following",
     "InputError",
+    "Law",
     "Mode",
     "Node",
     "OnboardError",
     "Output",
+    "Run",
     "Status",
     "load_config",
+    "read",
+    "simulate",
 ]
 
 # Imported on first use, so that `onboard --help` does not wait for python-can.
@@ -32,6 +39,11 @@ _HOMES = {
     "OnboardError": "errors",
     "Node": "node",
     "Output": "node",
+    "Law": "control.laws.base",
+    "Following": "control.laws.base",
+    "Run": "runs",
+    "read": "runs",
+    "simulate": "runs",
     "Mode": "status",
     "Status": "status",
 }

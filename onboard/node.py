@@ -8,6 +8,7 @@ import can
 
 from onboard.commands import parse_command
 from onboard.config import Config
+from onboard.control.laws.base import Law
 from onboard.errors import InputError
 from onboard.numeric.clock import Clock
 from onboard.pilots.base import Output, Pilot
@@ -27,14 +28,22 @@ class Node:
     The nonce tells this boot from all others on the radio. Leave it out, except to repeat a run.
     In `shadow` the driver drives and no frame is sent to the truck. The status shows what we would
     demand, and the radio tells the others that we are in standby.
+    A truck follows by `law` in place of the config's, for as long as that does not fail.
     """
 
-    def __init__(self, config: Config, nonce: int | None = None, *, shadow: bool = False) -> None:
+    def __init__(
+        self,
+        config: Config,
+        nonce: int | None = None,
+        *,
+        shadow: bool = False,
+        law: type[Law] | None = None,
+    ) -> None:
         self.config = config
         self.nonce = secrets.randbits(64) if nonce is None else nonce % 2**64
         self._clock = Clock()
         try:
-            self.pilot = self._make_pilot(shadow)
+            self.pilot = self._make_pilot(shadow, None if law is None else _made(law, config))
         except InputError as error:
             raise InputError(f"{config.source}: {error}") from None
         self.warnings = self.pilot.warnings
@@ -91,6 +100,18 @@ class Node:
         """For a replay that starts in mid-run: the others echo the clock that we had then."""
         self._clock = Clock(uptime_s)
 
-    def _make_pilot(self, shadow: bool) -> Pilot:
-        kind = TruckPilot if self.config.vehicle.kind == "truck" else CarPilot
-        return kind(self.config, self.nonce, shadow)
+    def _make_pilot(self, shadow: bool, law: Law | None) -> Pilot:
+        if self.config.vehicle.kind == "truck":
+            return TruckPilot(self.config, self.nonce, shadow, law)
+        return CarPilot(self.config, self.nonce, shadow)
+
+
+def _made(kind: type[Law], config: Config) -> Law:
+    if config.vehicle.kind != "truck":
+        raise InputError("a law of your own is for trucks.")
+    try:
+        law = kind(config)
+    except Exception as error:
+        raise InputError(f"the law {kind.__name__} cannot be made: {error!r}") from None
+    law.warnings = getattr(law, "warnings", [])  # its __init__ need not call ours
+    return law

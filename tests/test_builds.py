@@ -61,9 +61,10 @@ class Slow(Radar):
         self._ready = Scan(t, [Target(1, message.data[0], 0)])
         return True
 
-simulation = Simulation(scenario(6, drive=[{"at_s": 2, "speed_kmh": 70, "accel_mps2": 1}]))
+slowing = [{"at_s": 2, "speed_kmh": 70, "accel_mps2": 1}]
+simulation = Simulation(scenario(6, drive=slowing), law=Mine)
 node = simulation.nodes[2]
-law = node.pilot._controller.law = Mine(node.config)
+law = node.pilot._controller.law
 while not simulation.world.done:
     simulation.step()
 print(law.calls, simulation.statuses[2].mode, simulation.summary()["min_gap_m"], repr(node.failure))

@@ -5,7 +5,6 @@ import contextlib
 import dataclasses
 import errno
 import json
-import math
 import os
 import sys
 import time
@@ -15,7 +14,8 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from onboard.config import MAX_ID, MAX_PLATOON, LawName, LookAheadConfig
-from onboard.errors import InputError, printable
+from onboard.errors import InputError, nearest, printable
+from onboard.files.figures import rounded
 from onboard.numeric import KMH
 from onboard.simulation.scenario import MAX_SEED, Scenario, load_scenario
 from onboard.simulation.surroundings import MAX_DURATION_S
@@ -103,13 +103,21 @@ def route_units(arguments: argparse.Namespace) -> dict[str, Any]:
     return {f"{kind}_unit": getattr(arguments, f"{kind}_unit") for kind in ROUTE_UNITS}
 
 
-def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
+def add_scenario_arguments(parser: argparse.ArgumentParser, own_laws: bool = False) -> None:
     add = parser.add_argument
     text = "a name from `onboard sim --list`, or a TOML file (demo)"
     add("scenario", nargs="?", metavar="SCENARIO", help=text)
     laws = typing.get_args(LawName)
-    text = f"the followers' law: {', '.join(laws)} (the scenario's)"
-    add("--law", type=str.lower, choices=laws, metavar="LAW", help=text)
+    text = (
+        f"the followers' law: {', '.join(laws)}{', or FILE.py:CLASS' * own_laws} (the scenario's)"
+    )
+
+    def law(given: str) -> str:
+        if given.lower() not in laws and not (own_laws and ":" in given):
+            raise argparse.ArgumentTypeError(f"{given!r} is no law. {nearest(given, laws)}")
+        return given if ":" in given else given.lower()
+
+    add("--law", type=law, metavar="LAW", help=text)
     text = "how many vehicles (the scenario's)"
     add("--trucks", type=number(int, 1, MAX_PLATOON), metavar="N", help=text)
     add("--seed", type=number(int, 0, MAX_SEED), help="of all noise and loss (the scenario's)")
@@ -150,7 +158,7 @@ def chosen_scenario(arguments: argparse.Namespace) -> Scenario:
         changes |= _on_route(scenario, arguments)
     elif arguments.strategy or any(route_units(arguments).values()):
         raise InputError("--strategy and the units are for a route. Add --route.")
-    if arguments.law:
+    if arguments.law and ":" not in arguments.law:
         changes["platoon"] = dataclasses.replace(scenario.platoon, law=arguments.law)
     if arguments.vehicles is not None:
         files = _vehicle_files(arguments.vehicles, scenario, arguments.trucks)
@@ -232,17 +240,7 @@ def warn(text: str) -> None:
 
 
 def print_json(value: object, digits: int = 6) -> None:
-    print(json.dumps(_rounded(value, digits)))
-
-
-def _rounded(value: object, digits: int) -> object:
-    if isinstance(value, Mapping):
-        return {key: _rounded(item, digits) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_rounded(item, digits) for item in value]
-    if isinstance(value, float):
-        return round(value, digits) if math.isfinite(value) else None  # JSON has no infinity
-    return value
+    print(json.dumps(rounded(value, digits)))
 
 
 def print_summary(summary: Mapping[str, Any], as_json: bool) -> int:

@@ -5,7 +5,7 @@ import math
 from onboard.config import Config
 from onboard.control.cruise import Cruise
 from onboard.control.laws import make_law
-from onboard.control.laws.base import Following, Leader
+from onboard.control.laws.base import Following, Law, Leader
 from onboard.control.routine import Routine
 from onboard.control.standstill import Standstill
 from onboard.control.tuning import (
@@ -28,8 +28,11 @@ from onboard.status import DRIVER_DRIVES, Mode
 
 
 class Controller:
-    def __init__(self, config: Config) -> None:
-        self.law = make_law(config)
+    def __init__(self, config: Config, own: Law | None = None) -> None:
+        """The config's law stands by, should the user's `own` fail."""
+        self._configured = make_law(config)
+        self.law = self._configured if own is None else own
+        self._replaced = False
         self.routine = Routine(config.platoon.max_speed_mps)
         self.failure = ""
         """Why the law last failed."""
@@ -71,6 +74,7 @@ class Controller:
             self._law_failed,
             routine.note,
             routine.drives_first,
+            self._replaced,
         )
 
     def _demand(
@@ -92,7 +96,8 @@ class Controller:
         wanted, error, self._errors = math.inf, math.inf, None
         if lead is not None:
             f = _describe(inputs.dt, ego, lead, leader, reference, last)
-            wanted, self._errors = self._ask_law(f), (f.error_m, f.error_rate_mps)
+            self._errors = f.error_m, f.error_rate_mps
+            wanted = self._ask_law(f, last.accel_mps2)
             error = lead.gap_m - reference.target_m + max(reference.offset_m, 0.0)
         wanted, at_most = max(wanted, reference.at_least_mps2), reference.at_most_mps2
         wanted = min(wanted, self._cruise.demand(inputs.dt, ego, reference), at_most)
@@ -111,8 +116,8 @@ class Controller:
             inputs, min(wanted, at_best + SATURATION_MARGIN_MPS2, MAX_ACCEL_MPS2), last
         )
 
-    def _ask_law(self, f: Following) -> float:
-        """A law is the user's code. One that has failed rests until the driver has driven."""
+    def _ask_law(self, f: Following, before: float) -> float:
+        """The user's own law fails only once. Any other then rests until the driver has driven."""
         if not self._law_failed:
             try:
                 if self._reset_to is not None:
@@ -124,6 +129,10 @@ class Controller:
                 self.failure = f"the law gave a demand of {demand} with a jerk of {jerk}"
             except Exception as error:
                 self.failure = f"the law raised {error!r}"
+        if self.law is not self._configured:
+            self.law, self._replaced, self._changing = self._configured, True, True
+            self._reset_to = before
+            return before
         self._law_failed, self._jerk = True, CHANGE_JERK_MPS3
         return 0.0
 

@@ -6,6 +6,7 @@ from onboard import commands
 from onboard.config import Config, check_order
 from onboard.control.actuation import Actuator
 from onboard.control.controller import Controller
+from onboard.control.laws.base import Law
 from onboard.estimation.estimator import Estimator, RawEstimator
 from onboard.perception.tracker import Tracker
 from onboard.pilots.base import Output, Pilot
@@ -26,7 +27,12 @@ from onboard.vehicle.truck import Truck
 
 class TruckPilot(Pilot):
     def __init__(
-        self, config: Config, nonce: int, shadow: bool, envelope: type[Envelope] = Envelope
+        self,
+        config: Config,
+        nonce: int,
+        shadow: bool,
+        law: Law | None = None,
+        envelope: type[Envelope] = Envelope,
     ) -> None:
         self._truck = Truck(config, shadow)
         super().__init__(config, self._truck, Platoon(config, nonce), shadow)
@@ -35,7 +41,7 @@ class TruckPilot(Pilot):
         self._monitors = TruckMonitors()
         self._envelope = envelope(config, self._tracker.usual_age_s)
         self._planner = Planner(config)
-        self._controller = Controller(config)
+        self._controller = Controller(config, law)
         self._actuator = Actuator(config, shadow)
         self._encoder = Encoder(config, self._truck, self.platoon, shadow)
         self.warnings = self._controller.law.warnings + self._truck.radar.warnings
@@ -84,7 +90,8 @@ class TruckPilot(Pilot):
         tick.check_numbers()
         tick.command = command = self._gate.update(inputs, decision, leads.target_id, command)
         self._last = Last(leads, decision, limit, reference, request, command)
-        self.failure = self._controller.failure if request.law_failed else self.failure
+        if request.law_failed or request.law_replaced != last.request.law_replaced:
+            self.failure = self._controller.failure
         return self._encoder.encode(tick)
 
     def _safe_stop(self, t: float, dt: float, peers: Peers) -> Output:

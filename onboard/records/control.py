@@ -94,6 +94,8 @@ class Request:
     """How the test manoeuvres stand, while their control is held."""
     test_drives: bool = False
     """They need the first truck, whose driver would otherwise drive."""
+    law_replaced: bool = False
+    """The user's own has failed, and the config's has taken over."""
 
 
 @dataclass(slots=True)

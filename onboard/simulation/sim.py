@@ -4,11 +4,13 @@ import logging
 import random
 from collections import defaultdict, deque
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import can
 
 from onboard.config import Config
+from onboard.control.laws.base import Law
 from onboard.errors import InputError
 from onboard.node import Node, Output
 from onboard.recording.files import Files
@@ -35,6 +37,7 @@ class Simulation:
         key: bytes | None = None,
         node_type: Callable[[Config, int], Node] = Node,
         record: Path | None = None,
+        law: type[Law] | None = None,
     ) -> None:
         self.world = World(scenario, seed)
         self.score = Score()
@@ -42,6 +45,10 @@ class Simulation:
         self.commands: dict[int, deque[str]] = defaultdict(lambda: deque(maxlen=16))
         """The latest that each vehicle got. A reader may take them out."""
         self._node_type = node_type if scenario.envelope else UnguardedNode
+        if law is not None:
+            if record is not None:
+                raise InputError("a run with a law of your own cannot be recorded.")
+            self._node_type = partial(Node if scenario.envelope else UnguardedNode, law=law)
         self._record = record
         self._message = can.Message()
         """One for all frames, since a node keeps none."""

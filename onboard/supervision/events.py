@@ -58,6 +58,9 @@ EVENTS = (
         "software-fault", "a stage of the controller has failed", STOP, refuses=True, always=True
     ),
     LAW_FAILED := Event("law-failed", "the control law has failed", STOP, guaranteed=True),
+    OWN_LAW_FAILED := Event(
+        "own-law-failed", "your law has failed, and the config's drives", INFORM, always=True
+    ),
     NOT_TAKEN_OVER := Event(
         "not-taken-over",
         "disengaged by a signal, but the driver does not drive",

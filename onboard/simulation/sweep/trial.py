@@ -6,7 +6,6 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
-import onboard
 from onboard.numeric import TICK_S
 from onboard.simulation.scenario import parse_scenario
 from onboard.simulation.sim import Simulation
@@ -55,6 +54,6 @@ def run(table: Table) -> Outcome:
 def code_digest() -> str:
     """Tells this code from any other, whose outcomes must not be mixed with ours."""
     digest = hashlib.sha256()
-    for path in sorted(Path(onboard.__file__).parent.rglob("*.py")):
+    for path in sorted(Path(__file__).parents[2].rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()

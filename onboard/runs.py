@@ -1,0 +1,138 @@
+"""A simulated or recorded drive as arrays, for notebooks. docs/python.md explains it."""
+
+import dataclasses
+import operator
+import os
+import typing
+import warnings
+from collections import defaultdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from onboard.config import LawName, load_config
+from onboard.control.laws.base import Law
+from onboard.errors import InputError, nearest
+from onboard.files.figures import rounded
+from onboard.logs import Log
+from onboard.logs.replay import Replay
+from onboard.recording import format as fmt
+from onboard.recording.reader import Recording, is_recording
+from onboard.report.live import SimulationWatch
+from onboard.report.page import render
+from onboard.report.target import Target
+from onboard.simulation.own_law import is_law, load_law
+from onboard.simulation.scenario import load_scenario
+from onboard.simulation.sim import Simulation
+
+if TYPE_CHECKING:
+    import pandas
+
+Name = str | os.PathLike[str]
+Rows = dict[int, list[tuple[Any, ...]]]
+
+_values = operator.attrgetter(*fmt.STATUS_KEYS)
+_STATUS = ("time_s", *fmt.STATUS_KEYS)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Run:
+    score: dict[str, Any]
+    """What the command prints with `--json`. It is empty for a recording."""
+    series: dict[int, dict[str, NDArray[Any]]] = dataclasses.field(repr=False)
+    """By vehicle and status field, with a value for each tick. An unknown number is NaN."""
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """A row for each vehicle and tick."""
+        import pandas
+
+        frames = [pandas.DataFrame({"vehicle": n, **columns}) for n, columns in self.series.items()]
+        return pandas.concat(frames, ignore_index=True)
+
+
+def simulate(
+    scenario: Name = "demo",
+    law: type[Law] | str | None = None,
+    seed: int | None = None,
+    *,
+    report: Name | None = None,
+) -> Run:
+    """Run a scenario, by its name or path. `law` is a class, a law's name, or FILE:CLASS."""
+    chosen, names = load_scenario(os.fspath(scenario)), typing.get_args(LawName)
+    if isinstance(law, str) and ":" in law:
+        law = load_law(law)
+    elif isinstance(law, str):
+        if (name := typing.cast(LawName, law.lower())) not in names:
+            raise InputError(f"law = {law!r} is no law. {nearest(name, names)}")
+        platoon = dataclasses.replace(chosen.platoon, law=name)
+        chosen, law = dataclasses.replace(chosen, platoon=platoon), None
+    elif law is not None and not is_law(law):
+        raise InputError(f"law = {law!r} is neither a subclass of Law nor a law's name.")
+    target = None if report is None else Target(Path(report))
+    simulation = Simulation(chosen, seed, law=law)
+    world, watch = simulation.world, SimulationWatch(simulation) if target else None
+    rows: Rows = {vehicle.id: [] for vehicle in world.vehicles}
+    while not world.done:
+        truths = [(v.id, world.t, v.gap_m, v.body.speed_mps) for v in world.vehicles]
+        simulation.step()
+        for vehicle, t, gap, speed in truths:
+            if (status := simulation.statuses.get(vehicle)) is not None:
+                rows[vehicle].append((t, *_values(status), gap if gap < np.inf else None, speed))
+        if watch:
+            watch.update()
+    for vehicle, node in simulation.nodes.items():
+        if node.failure:
+            warnings.warn(f"vehicle {vehicle}: {node.failure}", stacklevel=2)
+    if target and watch:
+        target.write(render(watch.finish()))
+    return Run(
+        rounded(simulation.summary()), _columns(rows, (*_STATUS, "true_gap_m", "true_speed_mps"))
+    )
+
+
+def read(path: Name, config: Name | None = None) -> Run:
+    """Read a recording, as a file or a folder, or a CAN log. `config` is that of a log's truck."""
+    path, rows = Path(path), defaultdict[int, list[tuple[Any, ...]]](list)
+    if not is_recording(path):
+        settings = None if config is None else load_config(config)
+        log, own = Log(path), rows[settings.vehicle.id if settings else 1]
+        replay = Replay(log, settings)
+        replay.on_tick = lambda t, _, status: own.append((t, *_values(status)))
+        replay.run()
+        score, notes = replay.summary(), [f"{path}: {note}" for note in log.notes]
+    elif config is not None:
+        raise InputError(f"{path}: config is for CAN logs. A recording holds its own.")
+    else:
+        score, notes = {}, []
+        for vehicle in sorted({n for n, _, _ in fmt.files_in(path)}) if path.is_dir() else [None]:
+            recording = Recording(path, vehicle)
+            for part in recording:
+                rows[part.header.config.vehicle.id] += [
+                    (part.header.epoch_s + tick.t, *map(tick.status.get, fmt.STATUS_KEYS))
+                    for tick in part
+                ]
+            notes += recording.notes
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return Run(rounded(score), _columns(rows, _STATUS))
+
+
+def _columns(rows: Rows, keys: tuple[str, ...]) -> dict[int, dict[str, NDArray[Any]]]:
+    return {
+        vehicle: {key: _array(key, [row[n] for row in ticks]) for n, key in enumerate(keys)}
+        for vehicle, ticks in rows.items()
+    }
+
+
+def _array(key: str, values: list[Any]) -> NDArray[Any]:
+    kind = _TYPES.get(key, "number")
+    if kind == "array":
+        return np.fromiter((tuple(each or ()) for each in values), object, len(values))
+    if kind == "string":
+        return np.array([str(each) for each in values], object)
+    return np.array(values, bool if kind == "boolean" else float)
+
+
+_TYPES = {key: entry["type"] for key, entry in fmt.schemas()[fmt.STATUS]["properties"].items()}
