@@ -28,7 +28,7 @@ def test_a_run_has_the_commands_score_and_its_recordings_series(short, tmp_path)
     flags = ("--law", "ploeg", "--seed", 3, "--record", tmp_path / "out")
     assert run.score == onboard_json("sim", short, *flags)
     assert np.nanmin(run.series[2]["true_gap_m"]) == pytest.approx(run.score["min_gap_m"])
-    assert "<svg" in (tmp_path / "a.html").read_text()
+    assert "<!-- onboard report -->" in (tmp_path / "a.html").read_text()
     for vehicle, columns in package.read(tmp_path / "out").series.items():
         assert columns.pop("time_s") == pytest.approx(run.series[vehicle]["time_s"], abs=1e-6)
         for key, values in columns.items():

@@ -139,3 +139,8 @@ def test_measured_brakes_need_both_their_delays(folder):
     (folder / "v.toml").write_text("brakes_measured = true\n[brake]\nlag_s = 0.3")
     with pytest.raises(InputError, match=r"v\.toml: brakes_measured = true needs"):
         load_vehicle_file(folder / "v.toml")
+
+
+def test_a_model_cars_file_of_version_1_opens_whole():
+    car = load_vehicle_file(SAMPLES / "car-vehicle-v1.toml")
+    assert (car.max_decel_mps2, car.car.pulses_per_m, car.car.speed_ki) == (0.35, 420, 9.99)
