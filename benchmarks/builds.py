@@ -1,4 +1,4 @@
-"""Release 0.1.0, the plain build and the compiled one, side by side. It takes about 15 minutes.
+"""Release 0.1.0, the plain build and the compiled one, side by side. It takes about 10 minutes.
 
 Times are CPU times with start-up, the least of several runs taken by turns.
 """
