@@ -152,4 +152,4 @@ print(*record(Path({str(tmp_path)!r}), 1_000_000, scenario(12)))
 """
     second = python(builds[0], "-c", script).split()[1]
     found = json.loads(onboard(builds[1], "replay", second, "--json"))
-    assert (found["identical"], found["notes"]) == (True, [])
+    assert (found["identical"], found["ticks"]) == (True, 200)
