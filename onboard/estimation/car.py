@@ -60,7 +60,8 @@ class CarEstimator:
         ego, car = self._ego, self._car
         steady = (duty * ego.battery_v - car.friction_v) / car.volts_per_mps
         accel = max((steady - self._reckoned) / car.time_constant_s, -self._coast_mps2)
-        self._reckoned = ego.speed_mps if ego.step_m else max(self._reckoned + accel * dt, 0.0)
+        fresh = ego.step_m and ego.speed_mps
+        self._reckoned = ego.speed_mps if fresh else max(self._reckoned + accel * dt, 0.0)
         counted = boards.counted_mps - boards.count_step_mps
         # The scale rests on the predecessor's odometer, which may be the one that is wrong.
         ego.speed_error_mps = max(self._reckoned, self._measured, ego.speed_mps) - ego.speed_mps

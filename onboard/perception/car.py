@@ -18,6 +18,7 @@ GONE_S = 4.0  # a sensor that misses 70 % of its echoes is silent that long once
 SURE_ECHOES = 5  # in one place; fewer may be other cars' pings
 SILENCE_S = 0.5  # without any echo, as when a car is lifted
 RUN_S, RUN_ECHOES = 0.35, 3  # only a run of echoes shows that there is more room than before
+RECEDING_MPS = 0.15  # beyond its speed as we have it
 GATE_M = 0.08  # and the noise; under the length of any car
 AGREE_MPS = 0.2  # the two speeds lag differently, and scales start up to 20 % apart
 
@@ -25,11 +26,13 @@ AGREE_MPS = 0.2  # the two speeds lag differently, and scales start up to 20 % a
 class CarTracker:
     def __init__(self, config: CarConfig) -> None:
         self._gate = GATE_M + 4 * config.range_noise_m
+        self._noise = 2 * config.range_noise_m
         self._edge = 0.8 * config.max_range_m
         self._agreement = Hysteresis(0.5)
         self._odd_place, self._odd_at, self._odd_echoes = 0.0, -math.inf, 0
         """The last echo that did not fit, and how many have come from there."""
         self._echoes = self._run = 0
+        self._sure_before = 0.0
         self._any_echo_at = -math.inf
         self._was_silent = False
         self._echo_at = -math.inf
@@ -57,12 +60,14 @@ class CarTracker:
         if t - self._echo_at > GONE_S and not (decision.member and self._may_be_predecessor):
             self._gap_m, self._lost, self._recognised, self._stranger = None, False, False, False
         leads = Leads(sensor_works=inputs.boards.has_range, blind=self._lost)
-        if t - self._odd_at < LOST_S and self._any_echo_at == self._odd_at:
-            age, gap = t - self._odd_at, self._odd_place - ego.odometer_m
-            if self._gap_m is None or t - self._echo_at > SILENCE_S:  # nothing speaks against it
-                leads.second = Lead(1, gap, 0.0, 0.0, None, False, 0.0, age, gap, 0.0)
+        leads.second = self._unconfirmed(t, ego, decision.member)
         if self._gap_m is None:
             return leads
+        sure = self._sure_place
+        if (
+            t - self._echo_at > RUN_S
+        ):  # the last echo may have been false, and none has put it right
+            sure = min(sure, self._sure_before)
         leads.first = Lead(
             track=0,
             gap_m=self._gap_m,
@@ -72,7 +77,7 @@ class CarTracker:
             linked=peer is not None,
             freshness=1.0,
             sure_age_s=t - self._echo_at,
-            sure_gap_m=self._sure_place - ego.odometer_m,
+            sure_gap_m=sure - ego.odometer_m,
             sure_speed_mps=0.0,
             next_speed_mps=self._next_speed_mps,
         )
@@ -81,6 +86,17 @@ class CarTracker:
             theirs = peer.state.odometer_m + peer.state.speed_mps * age
             leads.place = Place(theirs - self._gap_m, 0.0, (0, peer.nonce), True, peer.stamp, age)
         return leads
+
+    def _unconfirmed(self, t: float, ego: Ego, member: bool) -> Lead | None:
+        """A lone echo that nothing speaks against. A follower has reason to expect something."""
+        age, gap = t - self._odd_at, self._odd_place - ego.odometer_m
+        contradicted = self._any_echo_at != self._odd_at
+        contradicted |= self._gap_m is not None and t - self._echo_at <= SILENCE_S
+        if member and self._gap_m is None and t < GONE_S:
+            age = gap = 0.0  # it has not listened for long enough to know that the way is clear
+        elif contradicted or age > (GONE_S if member else LOST_S):
+            return None
+        return Lead(1, gap, 0.0, 0.0, None, False, 0.0, age, gap, 0.0)
 
     @property
     def _may_be_predecessor(self) -> bool:
@@ -114,7 +130,8 @@ class CarTracker:
         # The echo is compared with the last one too, so a false radio cannot hide the car.
         expected = self._echo_place + self._seen_speed * min(since, LOST_S) - ego.odometer_m
         gate = self._gate + 0.3 * min(since, LOST_S)
-        if self._gap_m is None or min(abs(distance - x) for x in (self._gap_m, expected)) > gate:
+        least = self._echo_place - ego.odometer_m  # it may have stopped dead
+        if self._gap_m is None or not least - gate < distance < max(self._gap_m, expected) + gate:
             self._on_odd_echo(ping, distance, ego, told)
             return
         if since > 0:
@@ -123,10 +140,13 @@ class CarTracker:
             self._seen_speed = smooth(self._seen_speed, speed, since, SEEN_SPEED_LAG_S)
             self._gap_m = smooth(self._gap_m, distance, since, GAP_LAG_S)
         self._echoes, self._run = self._echoes + 1, self._run + 1 if since < RUN_S else 1
+        # So that one false echo cannot show much more room than there is.
+        most = self._sure_place + (self._speed_mps + RECEDING_MPS) * since + self._noise
         self._take(ping, distance, ego)
+        self._sure_place = min(self._sure_place, most)
 
     def _take(self, ping: Ping, distance: float, ego: Ego) -> None:
-        self._echo_at, self._echo_gap = ping.stamp, distance
+        self._echo_at, self._echo_gap, self._sure_before = ping.stamp, distance, self._sure_place
         self._echo_place, self._odd_at = ego.odometer_m + distance, -math.inf
         self._lost = self._was_silent = False
         if self._run >= RUN_ECHOES or self._echo_place < self._sure_place:
@@ -149,6 +169,7 @@ class CarTracker:
             self._agreement, self._recognised = Hysteresis(0.5), False
             self._gap_m, self._echoes, self._run = distance, self._odd_echoes, RUN_ECHOES
             self._take(ping, distance, ego)
+            self._sure_before = place
             # Anything new is taken to stand, unless the predecessor is coming into range.
             self._seen_speed = 0.0 if nearer else told or 0.0
 

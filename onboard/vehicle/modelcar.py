@@ -126,7 +126,7 @@ class Boards(Vehicle):
         if distance is None or raw != self._last_echo:
             self._last_echo, self._repeats = raw, 0
         elif self._speed_mps > FROZEN_FROM_MPS:
-            self._repeats += 1
+            self._repeats, distance = self._repeats + 1, None
         if distance is not None:
             distance -= self._car.sensor_setback_m
         seen = distance is not None and distance <= self._car.max_range_m

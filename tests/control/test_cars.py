@@ -10,7 +10,7 @@ from onboard import InputError, Node
 from onboard.radio.message import decode, encode
 from onboard.simulation.scenario import Drive, RadioSpec
 from onboard.simulation.sim import Simulation
-from tests.support import config, scenario
+from tests.support import SAMPLES, config, scenario
 
 LAWS = ["feedback", "mpc"]
 
@@ -292,10 +292,10 @@ def test_cars_that_answer_late_stray_further_and_do_not_touch():
 
 
 def test_false_echoes_do_not_lead_a_car_on_where_the_one_ahead_has_vanished():
-    noisy = {"id": 3, "false_echoes": 0.1}
+    noisy, gone = {"id": 2, "false_echoes": 0.1}, event(12, 1, fault="lifted")
     for seed in range(4):
-        run = simulate(cars(15, 0.4, car=[noisy], event=[event(12, 2, fault="lifted")]), seed)
-        assert run.at(3, 14.9).place_m < run.at(2, 12).place_m - 0.45
+        run = simulate(cars(15, 0.4, count=2, car=[noisy], event=[gone]), seed)
+        assert run.at(2, 14.9).place_m < run.at(1, 12).place_m - 0.45
 
 
 def test_a_predecessor_whose_odometer_stops_does_not_teach_us_a_speed_that_is_too_low():
@@ -303,3 +303,10 @@ def test_a_predecessor_whose_odometer_stops_does_not_teach_us_a_speed_that_is_to
     run = simulate(cars(15, 0.7, event=[silent]))
     assert min(s.status.wheel_speed_scale for s in run.of(3, 12)) > 0.9
     assert run.min_gap_m > 0.03
+
+
+@pytest.mark.parametrize(
+    "name", ["dead-speed-sensor", "false-last-echo", "stuck-range", "unseen-at-start"]
+)
+def test_what_the_sweep_found_ends_without_a_contact(name):
+    assert simulate(str(SAMPLES / f"car-{name}.toml")).min_gap_m > 0.01

@@ -14,6 +14,7 @@ from onboard.status import Mode
 ACCEL_MPS2, DECEL_MPS2 = 0.2, 0.5  # within what the motor and friction can do
 # Stiction allows no slower crawl. The two are apart so that noise cannot inch a car forward.
 START_MPS, STOP_MPS = 0.04, 0.02
+UNMEASURED_MPS = 0.2  # the most by the motor's line alone; any car gives pulses before that
 # A battery that is lower than we think must not leave a car stuck at its current limit.
 BOOST_PER_S, MOST_BOOST = 0.2, 1.2
 # A speed controller limits its own current, so this only keeps a car without pulses slow.
@@ -38,7 +39,8 @@ class CarActuator:
         duty, speed = self._duty(dt, self._speed, ego), ego.speed_mps + ego.speed_error_mps
         # A car that we have driven is braked until it stands. After that it may be pushed.
         self._rolls_on = speed > 0 and (self._rolls_on or duty > 0)
-        if speed > limit.speed_mps or not driving:
+        unmeasured = not ego.speed_mps and speed > UNMEASURED_MPS
+        if speed > limit.speed_mps or unmeasured or not driving:
             duty = -1.0 if self._car.motor == "esc" and self._rolls_on else 0.0
         return CarCommand(aim, self._speed, duty)
 
