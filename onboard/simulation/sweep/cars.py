@@ -136,7 +136,7 @@ def _add_faults(g: Genes, table: Table, blow_s: float) -> list[str]:
     add("drop-out", 0.35, silence | {"for_s": g.between("silence", 0.3, 3)})
     add("other fault", 0.15, {"fault": g.pick("fault", ("radar", "restart", "late-ticks"))})
     deaf = car == 1 and any("signal" in event for event in table["event"])
-    return ["a wall comes into range while there is no echo"] * (deaf and bool(table["stranger"]))
+    return ["a wall comes up while there is no echo"] * (deaf and bool(table["stranger"]))
 
 
 def _add_wrong_signal(g: Genes, table: Table, blow_s: float) -> list[str]:
