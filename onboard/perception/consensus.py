@@ -27,8 +27,9 @@ class Witness:
     def support(self, path: Path) -> float:
         offset, tolerance, best = path.offset(self.x, self.y), FIT_M + FIT_SHARE * self.x, 0.0
         for line in self.lines:
-            if abs(miss := offset - line.offset_m) < tolerance:
-                best = max(best, line.weight * (1 - (miss / tolerance) ** 2))
+            miss = (offset - line.offset_m) / tolerance
+            if -1 < miss < 1:
+                best = max(best, line.weight * (1 - miss * miss))
         return best
 
 
@@ -40,27 +41,44 @@ def fit(
     `eased` is where we get if our steering goes on changing, which is a witness in itself.
     """
 
-    def score(path: Path) -> float:
+    def cost(path: Path) -> float:
         change = path.next_curvature - own
-        cost = BEND_COST + SHARP_COST * (change / sharpest) ** 2
-        cost = cost if path.bend_m else min((change / sigma) ** 2 / 4, cost)
-        return sum(each.support(path) for each in witnesses) - cost
+        of_bend = BEND_COST + SHARP_COST * (change / sharpest) ** 2
+        return of_bend if path.bend_m else min((change / sigma) ** 2 / 4, of_bend)
 
     best = Path(own)
-    best_score, possible = score(best), sum(max([y.weight for y in x.lines]) for x in witnesses)
+    supports = [each.support(best) for each in witnesses]
+    weights = [max([line.weight for line in each.lines]) for each in witnesses]
+    best_score = sum(supports)
     last = Path(own, last.bend_m, last.next_curvature)
-    if (stays := score(last) + STAYING_BONUS * bool(last.bend_m)) > best_score:
+    stays = _support(witnesses, last) - cost(last) + STAYING_BONUS * bool(last.bend_m)
+    if stays > best_score:
         best, best_score = last, stays
-    if (eases := sum(each.support(eased) for each in witnesses) - EASED_COST) > best_score:
+    if (eases := _support(witnesses, eased) - EASED_COST) > best_score:
         best, best_score = eased, eases
     for start in BEND_STARTS_M:
-        if possible - (BEND_COST if start else STAYING_BONUS) <= best_score:
-            break
-        if (curvature := _most_wanted(witnesses, Path(own, start), sharpest)) is not None:
+        # Those short of the bend support each path that bends there as they do our own arc.
+        near, beyond, short, possible = Path(own, start), list[Witness](), 0.0, 0.0
+        for n, each in enumerate(witnesses):
+            if start and near.from_bend(each.x, each.y)[0] <= 0:
+                short += supports[n]
+            else:
+                beyond.append(each)
+                possible += weights[n]
+        if short + possible - (BEND_COST if start else STAYING_BONUS) <= best_score:
+            continue
+        if (curvature := _most_wanted(beyond, near, sharpest)) is not None:
             path = Path(own, start, curvature)
-            if (its_score := score(path)) > best_score:
-                best, best_score = path, its_score
+            if (score := short + _support(beyond, path) - cost(path)) > best_score:
+                best, best_score = path, score
     return best
+
+
+def _support(witnesses: list[Witness], path: Path) -> float:
+    total = 0.0
+    for each in witnesses:
+        total += each.support(path)
+    return total
 
 
 def confirmed_m(witnesses: list[Witness], path: Path) -> float:

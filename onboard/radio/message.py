@@ -127,8 +127,9 @@ def encode(datagram: Datagram, key: bytes) -> bytes:
     return signed + tag(signed, key)
 
 
+@lru_cache(maxsize=64)  # all the nodes of a simulation get the same bytes
 def decode(payload: bytes, key: bytes) -> Datagram | None:
-    """The datagram, if it is whole and signed with `key`. It may still be a replay."""
+    """The datagram, if it is whole and signed with `key`. It may be a replay. Do not change it."""
     fixed = _HEADER.size + _BODY.size
     if not fixed + TAG_BYTES <= len(payload) <= MAX_BYTES:
         return None

@@ -23,10 +23,13 @@ class Path:
     def offset(self, x: float, y: float) -> float:
         """How far to the left of the path that point lies."""
         curvature = self.curvature
-        if self.bend_m and (seen := self.from_bend(x, y))[0] > 0:
-            curvature, (x, y) = self.next_curvature, seen
+        if self.bend_m:
+            along, aside = self.from_bend(x, y)
+            if along > 0:
+                curvature, x, y = self.next_curvature, along, aside
+        ahead, inward = curvature * x, 1 - curvature * y
         twice = 2 * y - curvature * (x * x + y * y)
-        return twice / (1 + math.hypot(curvature * x, 1 - curvature * y))
+        return twice / (1 + math.sqrt(ahead * ahead + inward * inward))
 
 
 def curvature_through(x: float, y: float, offset: float) -> float:

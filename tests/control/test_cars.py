@@ -1,5 +1,6 @@
 """Model cars, in closed loop through their boards' frames."""
 
+import copy
 import statistics
 
 import pytest
@@ -211,7 +212,7 @@ def test_a_truck_neither_gives_nor_takes_a_command_for_all():
     hear = simulation.nodes[2].on_datagram
 
     def with_engage(t, payload):
-        datagram = decode(payload, simulation.key)
+        datagram = copy.deepcopy(decode(payload, simulation.key))
         datagram.state.blocks = {4: b"%d engage" % simulation.world.steps}
         hear(t, encode(datagram, simulation.key))
 
