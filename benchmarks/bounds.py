@@ -11,6 +11,7 @@ from onboard.commissioning.gaps.bounds import Case, bounds, drive_worst
 from onboard.commissioning.gaps.laws import controls
 from onboard.commissioning.gaps.model import Link
 from onboard.commissioning.gaps.trucks import from_ranges
+from onboard.gains import Gains
 
 GAINS = {"θ1": (1.0,), "θ2": (0.9, 1.1)}
 # Computed apart from this code, from MED's equations: its figures cannot be read to this precision.
@@ -29,7 +30,7 @@ TIMED = "--tau 0.6,0.8 --gain 0.9,1.1 --delay 0.03 --umax 2 --followers 10 --jso
 
 def against_reference(name: str, law: str, delay_s: float) -> tuple[list[float], float]:
     """The peaks, and the least share of one that its worst input reaches."""
-    case = Case(controls(law, 0.8)[0], Link(0.1, delay_s), 2.0)
+    case = Case(controls(law, 0.8, Gains())[0], Link(0.1, delay_s), 2.0)
     peaks = bounds(case, [from_ranges((0.6, 0.8), GAINS[name], (0,), 0, 6)] * 5).peaks
     reached = (-drive_worst(case, peak.platoon).error_m.min() / peak.worst_m for peak in peaks)
     return [peak.worst_m for peak in peaks], min(reached)
@@ -37,7 +38,7 @@ def against_reference(name: str, law: str, delay_s: float) -> tuple[list[float],
 
 def search_shortfall(name: str, followers: int, law: str) -> float:
     """The most by which the search stays under the true worst case, as a share of that."""
-    case = Case(controls(law, 0.8)[0], Link(), 2.0)
+    case = Case(controls(law, 0.8, Gains())[0], Link(), 2.0)
     places = [from_ranges((0.6, 0.8), GAINS[name], (0,), 0, 6)] * (followers + 1)
     found, true = (bounds(case, places, every_platoon).peaks for every_platoon in (False, True))
     return max(1 - a.worst_m / b.worst_m for a, b in zip(found, true, strict=True))

@@ -64,7 +64,8 @@ class Rig:
         for number in real:
             table = scenario.config_table(scenario.specs()[number - 1])
             began = time.monotonic()
-            station = Station(number, table, key, folder, None, stack, folder / "recordings")
+            options = [f"--record={folder / 'recordings'}"]
+            station = Station(number, table, key, folder, None, stack, options)
             while not station.read_datagrams():
                 station.check()
                 select.select([station.radio], [], [], 0.1)

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from onboard.node import Node, Output
     from onboard.runs import Run, read, simulate
     from onboard.status import Mode, Status
+    from onboard.vehicle.radar.base import Radar, Scan, Target
 
 _moved.install()
 
@@ -24,8 +25,11 @@ __all__ = [
     "Node",
     "OnboardError",
     "Output",
+    "Radar",
     "Run",
+    "Scan",
     "Status",
+    "Target",
     "load_config",
     "read",
     "simulate",
@@ -41,6 +45,9 @@ _HOMES = {
     "Output": "node",
     "Law": "control.laws.base",
     "Following": "control.laws.base",
+    "Radar": "vehicle.radar.base",
+    "Scan": "vehicle.radar.base",
+    "Target": "vehicle.radar.base",
     "Run": "runs",
     "read": "runs",
     "simulate": "runs",

@@ -7,13 +7,15 @@ import re
 import secrets
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, cast, get_args
 
 from onboard.errors import InputError
+from onboard.files.own_code import OwnCode, Part, find, find_installed
 from onboard.files.route import Route
 from onboard.files.schema import DERIVED, build, refuse_unused, to_table, within
 from onboard.files.text import MAX_SETTINGS_BYTES, read_text, read_toml
 from onboard.files.vehicle import config_keys, load_vehicle_file
+from onboard.gains import Gains
 
 CONFIG_VERSION = 1
 MAX_PLATOON = 32
@@ -27,6 +29,8 @@ UNMEASURED_RESPONSE_S = 0.56
 LawName = Literal["preview", "rodonyi", "lqr", "ploeg", "path", "feedback", "mpc"]
 CAR_LAWS = ("feedback", "mpc")
 RadarName = Literal["ars408", "esr", "acc1"]
+LAWS, RADARS = get_args(LawName), get_args(RadarName)
+TRUCK_LAWS = tuple(law for law in LAWS if law not in CAR_LAWS)
 ChecksumName = Literal["tsc1", "xbr", "none"]
 MotorName = Literal["transistor", "esc"]
 RangeSensorName = Literal["ping", "tf-luna"]
@@ -76,6 +80,8 @@ class PlatoonConfig:
     limit_leader: bool = False
     cruise_switches: bool = True
     breathe_m: float = within(0, 10, 0.25)
+    own_law: OwnCode | None = field(default=None, metadata=DERIVED)
+    """It drives, and `law` stands by."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,6 +128,7 @@ class CanConfig:
     radar_latency_s: float = within(0, 0.5, 0.1)
     radar_left_m: float = within(-1.5, 1.5, 0.0)
     radar_yaw_deg: float = within(-10, 10, 0.0)
+    own_radar: OwnCode | None = field(default=None, metadata=DERIVED)
 
     @property
     def radar_has_own_bus(self) -> bool:
@@ -240,6 +247,7 @@ class Config:
     vehicle: VehicleConfig
     platoon: PlatoonConfig
     safety: SafetyConfig = field(default_factory=SafetyConfig)
+    gains: Gains = field(default_factory=Gains)
     can: CanConfig = field(default_factory=CanConfig)
     j1939: J1939Config = field(default_factory=J1939Config)
     radio: RadioConfig = field(default_factory=RadioConfig)
@@ -253,12 +261,12 @@ class Config:
 
 
 NOT_FOR = {
-    "truck": "car.* radio.added_*",
+    "truck": "car.* radio.added_* gains.mpc",
     "model-car": "vehicle.brake* vehicle.engine_* vehicle.reference_torque_nm vehicle.drag_area_m2 "
     "vehicle.rolling_resistance platoon.limit_leader platoon.cruise_switches platoon.breathe_m "
     "safety.trust_radio safety.stranger_decel_mps2 can.radar can.radar_sensor_id "
     "can.radar_configure can.radar_latency_s can.radar_left_m can.radar_yaw_deg j1939.* gnss.* "
-    "look_ahead.*",
+    "look_ahead.* gains.preview gains.ploeg gains.path gains.rodonyi gains.lqr gains.own",
 }
 """The keys that would have no effect on that kind of vehicle."""
 
@@ -278,7 +286,9 @@ def load_config(path: str | os.PathLike[str]) -> Config:
 def parse_config(table: dict[str, Any], folder: Path) -> Config:
     """Checked settings, without the key."""
     table = _with_vehicle_file(table, folder)
-    config = build(Config, table)
+    table, law = take_installed(table, "platoon", "law")
+    table, radar = take_installed(table, "can", "radar")
+    config = choose(build(Config, table), law, radar)
     refuse_unused(config, NOT_FOR[config.vehicle.kind], config.vehicle.kind)
     if config.vehicle.brakes_measured:
         _check_measured(table)
@@ -297,9 +307,44 @@ def parse_config(table: dict[str, Any], folder: Path) -> Config:
     if config.look_ahead.file is not None:
         config = dataclasses.replace(config, look_ahead=with_route(config.look_ahead, folder))
     if isinstance(config.can.radar, RadarMapping):
-        radar = _with_dbc(config.can.radar, folder)
-        config = dataclasses.replace(config, can=dataclasses.replace(config.can, radar=radar))
+        mapping = _with_dbc(config.can.radar, folder)
+        config = dataclasses.replace(config, can=dataclasses.replace(config.can, radar=mapping))
     return config
+
+
+def choose(config: Config, law: Any = None, radar: Any = None) -> Config:
+    """With that law and radar: each a name, FILE.py:CLASS, a class or an `OwnCode`."""
+    platoon, bus = config.platoon, config.can
+    if isinstance(law, str) and (name := law.lower()) in LAWS:
+        if (name in CAR_LAWS) != (config.vehicle.kind != "truck"):
+            raise InputError(f"the law {name} is not for a {config.vehicle.kind}.")
+        platoon = dataclasses.replace(platoon, law=cast(LawName, name), own_law=None)
+    elif law is not None:
+        platoon = dataclasses.replace(platoon, own_law=find("law", law, LAWS))
+    if isinstance(radar, str) and (name := radar.lower()) in RADARS:
+        bus = dataclasses.replace(bus, radar=cast(RadarName, name), own_radar=None)
+    elif radar is not None:
+        bus = dataclasses.replace(bus, own_radar=find("radar", radar, RADARS))
+    if config.vehicle.kind != "truck" and (platoon.own_law or bus != config.can):
+        raise InputError("a law or a radar of your own is for trucks.")
+    return dataclasses.replace(config, platoon=platoon, can=bus)
+
+
+def take_installed(
+    table: dict[str, Any], section: str, part: Part
+) -> tuple[dict[str, Any], OwnCode | None]:
+    """The table without that key, if it names no built-in choice, and what it then names."""
+    built_in = LAWS if part == "law" else RADARS
+    for name, keys in table.items():
+        for key, value in keys.items() if type(keys) is dict else ():
+            ours = (name.strip().lower(), key.strip().lower()) == (section, part)
+            if ours and isinstance(value, str) and value.strip().lower() not in built_in:
+                try:
+                    code = find_installed(part, value, built_in)
+                except InputError as error:
+                    raise InputError(f"[{section}] {error}") from None
+                return table | {name: {k: v for k, v in keys.items() if k != key}}, code
+    return table, None
 
 
 def check_order(order: tuple[int, ...], name: str) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import can
 
 from onboard.commands import parse_command
-from onboard.config import Config
+from onboard.config import Config, choose
 from onboard.control.laws.base import Law
 from onboard.errors import InputError
 from onboard.numeric.clock import Clock
@@ -15,6 +15,7 @@ from onboard.pilots.base import Output, Pilot
 from onboard.pilots.car import CarPilot
 from onboard.pilots.truck import TruckPilot
 from onboard.radio.faults import CANNOT_SEND
+from onboard.vehicle.radar.base import Radar
 from onboard.vehicle.truck import Truck
 
 __all__ = ["Node", "Output"]
@@ -28,7 +29,7 @@ class Node:
     The nonce tells this boot from all others on the radio. Leave it out, except to repeat a run.
     In `shadow` the driver drives and no frame is sent to the truck. The status shows what we would
     demand, and the radio tells the others that we are in standby.
-    A truck follows by `law` in place of the config's, for as long as that does not fail.
+    `law` and `radar` are classes of your own, in place of the config's.
     """
 
     def __init__(
@@ -38,12 +39,13 @@ class Node:
         *,
         shadow: bool = False,
         law: type[Law] | None = None,
+        radar: type[Radar] | None = None,
     ) -> None:
-        self.config = config
+        self.config = choose(config, law, radar) if law or radar else config
         self.nonce = secrets.randbits(64) if nonce is None else nonce % 2**64
         self._clock = Clock()
         try:
-            self.pilot = self._make_pilot(shadow, None if law is None else _made(law, config))
+            self.pilot = self._make_pilot(shadow)
         except InputError as error:
             raise InputError(f"{config.source}: {error}") from None
         self.warnings = self.pilot.warnings
@@ -77,7 +79,7 @@ class Node:
 
     @property
     def failure(self) -> str:
-        """The cause of the last `software-fault` or `law-failed`, for a log."""
+        """The cause of the last failure of a stage, a law or a radar's code, for a log."""
         return self.pilot.failure
 
     def describe(self) -> dict[str, Any]:
@@ -100,18 +102,7 @@ class Node:
         """For a replay that starts in mid-run: the others echo the clock that we had then."""
         self._clock = Clock(uptime_s)
 
-    def _make_pilot(self, shadow: bool, law: Law | None) -> Pilot:
+    def _make_pilot(self, shadow: bool) -> Pilot:
         if self.config.vehicle.kind == "truck":
-            return TruckPilot(self.config, self.nonce, shadow, law)
+            return TruckPilot(self.config, self.nonce, shadow)
         return CarPilot(self.config, self.nonce, shadow)
-
-
-def _made(kind: type[Law], config: Config) -> Law:
-    if config.vehicle.kind != "truck":
-        raise InputError("a law of your own is for trucks.")
-    try:
-        law = kind(config)
-    except Exception as error:
-        raise InputError(f"the law {kind.__name__} cannot be made: {error!r}") from None
-    law.warnings = getattr(law, "warnings", [])  # its __init__ need not call ours
-    return law

@@ -3,7 +3,6 @@
 import dataclasses
 import operator
 import os
-import typing
 import warnings
 from collections import defaultdict
 from pathlib import Path
@@ -12,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from onboard.config import LawName, load_config
+from onboard.config import load_config
 from onboard.control.laws.base import Law
-from onboard.errors import InputError, nearest
+from onboard.errors import InputError
 from onboard.files.figures import rounded
 from onboard.logs import Log
 from onboard.logs.replay import Replay
@@ -23,9 +22,9 @@ from onboard.recording.reader import Recording, is_recording
 from onboard.report.live import SimulationWatch
 from onboard.report.page import render
 from onboard.report.target import Target
-from onboard.simulation.own_law import is_law, load_law
 from onboard.simulation.scenario import load_scenario
 from onboard.simulation.sim import Simulation
+from onboard.vehicle.radar.base import Radar
 
 if TYPE_CHECKING:
     import pandas
@@ -57,21 +56,23 @@ def simulate(
     law: type[Law] | str | None = None,
     seed: int | None = None,
     *,
+    gains: dict[str, float] | None = None,
+    radar: type[Radar] | str | None = None,
     report: Name | None = None,
 ) -> Run:
-    """Run a scenario, by its name or path. `law` is a class, a law's name, or FILE:CLASS."""
-    chosen, names = load_scenario(os.fspath(scenario)), typing.get_args(LawName)
-    if isinstance(law, str) and ":" in law:
-        law = load_law(law)
-    elif isinstance(law, str):
-        if (name := typing.cast(LawName, law.lower())) not in names:
-            raise InputError(f"law = {law!r} is no law. {nearest(name, names)}")
-        platoon = dataclasses.replace(chosen.platoon, law=name)
-        chosen, law = dataclasses.replace(chosen, platoon=platoon), None
-    elif law is not None and not is_law(law):
-        raise InputError(f"law = {law!r} is neither a subclass of Law nor a law's name.")
+    """Run a scenario in virtual time.
+
+    Args:
+        scenario: A built-in scenario's name, or a file's path.
+        law: A class, a built-in or installed law's name, or `FILE.py:CLASS`.
+        seed: Of all noise and loss.
+        gains: Of that law, such as `{"kp": 0.3}`.
+        radar: As `law`. A class reads the frames of the simulated ARS408.
+        report: Where to write the HTML report.
+    """
+    chosen = load_scenario(os.fspath(scenario)).choose(law, radar, gains)
     target = None if report is None else Target(Path(report))
-    simulation = Simulation(chosen, seed, law=law)
+    simulation = Simulation(chosen, seed)
     world, watch = simulation.world, SimulationWatch(simulation) if target else None
     rows: Rows = {vehicle.id: [] for vehicle in world.vehicles}
     while not world.done:
@@ -82,9 +83,8 @@ def simulate(
                 rows[vehicle].append((t, *_values(status), gap if gap < np.inf else None, speed))
         if watch:
             watch.update()
-    for vehicle, node in simulation.nodes.items():
-        if node.failure:
-            warnings.warn(f"vehicle {vehicle}: {node.failure}", stacklevel=2)
+    for failure in simulation.failures():
+        warnings.warn(failure, stacklevel=2)
     if target and watch:
         target.write(render(watch.finish()))
     return Run(

@@ -36,7 +36,7 @@ def sections(name, kind, heading=""):
     """Each table of a file, with the fields that are its keys."""
     hints, keys = typing.get_type_hints(kind), []
     for field in dataclasses.fields(kind):
-        if "derived" in field.metadata:
+        if "derived" in field.metadata or (kind, field.name) == (Scenario, "gains"):
             continue
         specs = {"truck": TruckSpec, "car": CarSpec} if kind is Scenario else {}
         types = within(specs.get(field.name, hints[field.name]))

@@ -17,7 +17,7 @@ KINDS = ["truck", "model-car"]
 # Read before the node starts, by `onboard run` around it, or only along with another key.
 AROUND = """version vehicle.file platoon.key_file can.interface can.options can.radar_interface
 can.radar_options can.radar_channel can.radar.* radio.address radio.port radio.listen_port
-radio.local_address gnss.* alarm.* runtime.* look_ahead.* j1939.retarder_force_n"""
+radio.local_address gnss.* alarm.* runtime.* look_ahead.* j1939.retarder_force_n gains.*"""
 DRIVES = {
     "truck": {
         "truck": [{"radar_echoes": True}, {"id": 3, "radar": "esr", "omit": []}],
@@ -90,7 +90,10 @@ def test_every_key_is_read_or_refused(kind, monkeypatch):
     other = "car" if kind == "truck" else "truck"
     groups = [
         (list(keys(config.Config)), f"{AROUND} {config.NOT_FOR[kind]}"),
-        (list(keys(scenario.Scenario)), f"version description {other} {scenario.NOT_FOR[kind]}"),
+        (
+            list(keys(scenario.Scenario)),
+            f"version description gains.* {other} {scenario.NOT_FOR[kind]}",
+        ),
         (list(keys(spec, "vehicle.")), ""),
     ]
     read = read_keys(kind, monkeypatch, [key for group, _ in groups for key in group])

@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 import onboard as package
-from onboard import InputError, Law
-from tests.support import ROOT, SAMPLES, onboard, onboard_json, shared
+from tests.support import ROOT, SAMPLES, onboard_json, shared
 
 EXAMPLE = ROOT / "examples" / "own_law.py"
 
@@ -45,51 +44,9 @@ def test_a_log_and_a_recording_of_the_first_release_are_read():
     assert (old["events"][-1], math.isnan(old["battery_v"][-1])) == ((), True)
 
 
-def test_the_envelope_holds_a_law_that_asks_for_full_power(short):
-    class Reckless(Law):
-        def demand(self, f):
-            return 1e9
-
-    run = package.simulate(short, law=Reckless)
-    assert (run.score["contacts"], run.series[2]["envelope_acting"].any()) == (0, True)
-
-
-@pytest.mark.parametrize("failure", [lambda: 1 / 0, lambda: math.nan, lambda: "fast"])
-def test_a_law_that_fails_gives_way_to_the_configured_one(short, failure):
-    class Brittle(Law):
-        def __init__(self, config):
-            self.calls = 0
-
-        def demand(self, f):
-            self.calls += 1
-            return 0.0 if self.calls < 100 else failure()
-
-    with pytest.warns(UserWarning, match="vehicle 2: the law"):
-        series = package.simulate(short, law=Brittle).series[2]
-    assert (series["events"][150], series["events"][290]) == ((), ("own-law-failed",))
-    assert set(series["mode"][150:]) == {"platoon"}
-    assert np.nanmin(series["true_gap_m"]) > 2
-
-
 def test_the_example_plots_and_its_law_runs_from_the_command_line(short, tmp_path):
     done = subprocess.run([sys.executable, EXAMPLE, tmp_path / "a.png"], capture_output=True)
     assert done.stdout.count(b" 0 contacts") == 2
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
     own = onboard_json("sim", short, "--law", f"{EXAMPLE}:Mine")
     assert own == package.simulate(short, f"{EXAMPLE}:Mine").score != package.simulate(short).score
-
-
-@pytest.mark.parametrize(
-    ("text", "name", "problem"),
-    [
-        ("from onboard import Law\nclass Mine(Law): pass", "Mine", "Mine cannot be made"),
-        ("from onboard import Law\nclass Mine(Law): pass", "mine", "Mine"),
-        ("def", "Mine", "SyntaxError"),
-    ],
-)
-def test_a_law_that_cannot_be_used_is_refused_with_the_cause(tmp_path, text, name, problem):
-    (tmp_path / "law.py").write_text(text)
-    done = onboard("sim", "--law", f"{tmp_path / 'law.py'}:{name}")
-    assert (done.returncode, problem in done.stderr, "Traceback" in done.stderr) == (2, True, False)
-    with pytest.raises(InputError, match="neither a subclass"):
-        package.simulate(law=print)

@@ -14,7 +14,7 @@ from onboard.errors import InputError, OnboardError, nearest, printable
 COMMANDS = (
     *("init", "install", "check", "run", "status", "command", "console"),
     *("flash", "calibrate"),
-    *("sim", "bench", "sweep"),
+    *("sim", "bench", "sweep", "compare"),
     *("replay", "report", "export", "gaps", "identify", "plan"),
 )
 """Each is a module here, with `describe` and `main`."""

@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TextIO
 
-from onboard.config import MAX_ID, MAX_PLATOON, LawName, LookAheadConfig
-from onboard.errors import InputError, nearest, printable
+from onboard.config import LAWS, MAX_ID, MAX_PLATOON, RADARS, LookAheadConfig
+from onboard.errors import InputError, printable
 from onboard.files.figures import rounded
 from onboard.numeric import KMH
 from onboard.simulation.scenario import MAX_SEED, Scenario, load_scenario
@@ -36,6 +36,8 @@ _LABELS = {
     "max_too_close_m": "most too close",
     "max_too_far_m": "most too far",
     "rms_error_m": "RMS gap error",
+    "configured_rms_error_m": "from configured",
+    "platoon_share": "in the platoon",
     "fuel_l": "fuel, all trucks",
     "duration_s": "duration",
     "frames": "frames",
@@ -48,6 +50,7 @@ _TIMING = (
     "{cpu_share:.1%} of a core; {2:.0f} MB"
 )
 _UNITS = {"m": ".2f} m", "l": ".2f} L", "s": ".1f} s", "mps": ".1f} m/s", "nm": ".0f} Nm"}
+_UNITS["share"] = ".0%} of the time"
 
 
 def number(kind: type[int | float], low: float, high: float) -> Callable[[str], float]:
@@ -103,21 +106,29 @@ def route_units(arguments: argparse.Namespace) -> dict[str, Any]:
     return {f"{kind}_unit": getattr(arguments, f"{kind}_unit") for kind in ROUTE_UNITS}
 
 
-def add_scenario_arguments(parser: argparse.ArgumentParser, own_laws: bool = False) -> None:
+def add_own_code(parser: argparse.ArgumentParser, default: str) -> None:
+    for part, names in (("law", LAWS), ("radar", RADARS)):
+        text = f"{', '.join(names)}, an installed one, or FILE.py:CLASS ({default})"
+        parser.add_argument(f"--{part}", metavar=part.upper(), help=text)
+
+
+def add_gains(parser: argparse.ArgumentParser) -> None:
+    def pairs(text: str) -> dict[str, str]:
+        found = [part.partition("=") for part in text.strip(", ").split(",")]
+        if not all(sign for _, sign, _ in found):
+            raise argparse.ArgumentTypeError(f"{text!r}: write them as in kp=0.3,kd=0.8")
+        return {key: value for key, _, value in found}
+
+    text = "of the law, as in kp=0.3,kd=0.8, or of any, as in ploeg.kp=0.3"
+    parser.add_argument("--gains", type=pairs, default={}, metavar="KEY=VALUE,...", help=text)
+
+
+def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     text = "a name from `onboard sim --list`, or a TOML file (demo)"
     add("scenario", nargs="?", metavar="SCENARIO", help=text)
-    laws = typing.get_args(LawName)
-    text = (
-        f"the followers' law: {', '.join(laws)}{', or FILE.py:CLASS' * own_laws} (the scenario's)"
-    )
-
-    def law(given: str) -> str:
-        if given.lower() not in laws and not (own_laws and ":" in given):
-            raise argparse.ArgumentTypeError(f"{given!r} is no law. {nearest(given, laws)}")
-        return given if ":" in given else given.lower()
-
-    add("--law", type=law, metavar="LAW", help=text)
+    add_own_code(parser, "the scenario's")
+    add_gains(parser)
     text = "how many vehicles (the scenario's)"
     add("--trucks", type=number(int, 1, MAX_PLATOON), metavar="N", help=text)
     add("--seed", type=number(int, 0, MAX_SEED), help="of all noise and loss (the scenario's)")
@@ -158,8 +169,6 @@ def chosen_scenario(arguments: argparse.Namespace) -> Scenario:
         changes |= _on_route(scenario, arguments)
     elif arguments.strategy or any(route_units(arguments).values()):
         raise InputError("--strategy and the units are for a route. Add --route.")
-    if arguments.law and ":" not in arguments.law:
-        changes["platoon"] = dataclasses.replace(scenario.platoon, law=arguments.law)
     if arguments.vehicles is not None:
         files = _vehicle_files(arguments.vehicles, scenario, arguments.trucks)
         entries = ({"id": number, "file": file} for number, file in enumerate(files, 1))
@@ -168,7 +177,8 @@ def chosen_scenario(arguments: argparse.Namespace) -> Scenario:
         changes["trucks"] = arguments.trucks
     if arguments.seconds:
         changes["duration_s"] = arguments.seconds
-    return dataclasses.replace(scenario, **changes)
+    scenario = dataclasses.replace(scenario, **changes)
+    return scenario.choose(arguments.law, arguments.radar, arguments.gains)
 
 
 def _on_route(scenario: Scenario, arguments: argparse.Namespace) -> dict[str, Any]:

@@ -2,22 +2,22 @@
 
 import argparse
 import os
-import typing
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from onboard.cli.common import add_json, check_picture, number, print_json, warn
-from onboard.config import CAR_LAWS, MAX_PLATOON, LawName, PlatoonConfig
+from onboard.cli.common import add_gains, add_json, check_picture, number, print_json, warn
+from onboard.config import MAX_PLATOON, TRUCK_LAWS, Config, PlatoonConfig, parse_config
 from onboard.errors import InputError
+from onboard.files.text import read_toml
+from onboard.gains import Gains, changed
 from onboard.numeric import KMH, TICK_S
 
 if TYPE_CHECKING:
     from onboard.commissioning.gaps.study import Question
     from onboard.commissioning.gaps.trucks import Places
 
-OUR_LAWS = tuple(law for law in typing.get_args(LawName) if law not in CAR_LAWS)
-LAWS = (*OUR_LAWS, "cs1", "cs2", "cs3")
+LAWS = (*TRUCK_LAWS, "cs1", "cs2", "cs3")
 MAX_DELAY_PERIODS = 10
 
 
@@ -26,7 +26,9 @@ def describe(parser: argparse.ArgumentParser) -> None:
     text = "vehicle files from `onboard identify`, front to back"
     add("vehicles", nargs="*", type=Path, metavar="VEHICLE", help=text)
     text = f"one or more of {', '.join(LAWS)}, or all ({PlatoonConfig.law})"
-    add("--law", type=_laws, default=[PlatoonConfig.law], metavar="LAW,LAW", help=text)
+    add("--law", type=_laws, metavar="LAW,LAW", help=text)
+    add_gains(parser)
+    add("--config", type=Path, metavar="FILE", help="take the law, gains and time gap from there")
     text = f"for our laws; cs1 to cs3 keep a constant spacing ({PlatoonConfig.time_gap_s})"
     add("--time-gap", "--time-gap-s", type=number(float, 0, 5), metavar="S", help=text)
     text = "between datagrams (0.1)"
@@ -104,7 +106,13 @@ def _question(a: argparse.Namespace, places: "Places") -> "Question":
     from onboard.commissioning.gaps.model import Link
     from onboard.commissioning.gaps.study import Question
 
-    if a.time_gap and not set(a.law) & set(OUR_LAWS):
+    gains, law, time_gap = Gains(), PlatoonConfig.law, PlatoonConfig.time_gap_s
+    if a.config:
+        config = _config(a.config)
+        gains, law, time_gap = config.gains, config.platoon.law, config.platoon.time_gap_s
+    a.law = a.law or [law]
+    gains = changed(gains, a.law[0] if a.law[0] in TRUCK_LAWS else "rodonyi", a.gains)
+    if a.time_gap and not set(a.law) & set(TRUCK_LAWS):
         raise InputError(
             f"{a.law[0]} keeps a constant spacing. With a time gap, it is --law rodonyi."
         )
@@ -117,12 +125,24 @@ def _question(a: argparse.Namespace, places: "Places") -> "Question":
         places=places,
         laws=a.law,
         links=[Link(period, delay) for period in a.period for delay in a.delay],
-        time_gap_s=PlatoonConfig.time_gap_s if a.time_gap is None else a.time_gap,
+        time_gap_s=time_gap if a.time_gap is None else a.time_gap,
         umax_mps2=a.umax,
         speed_mps=a.speed_kmh * KMH,
         trust_radio=a.trust_radio,
         may_reorder=bool(a.vehicles),
+        gains=gains,
     )
+
+
+def _config(path: Path) -> Config:
+    table = read_toml(path)
+    try:
+        config = parse_config(table, path.parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if config.vehicle.kind != "truck" or config.platoon.own_law:
+        raise InputError(f"{path}: gaps knows only the built-in laws of trucks.")
+    return config
 
 
 def _laws(text: str) -> list[str]:

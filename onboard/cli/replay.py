@@ -13,6 +13,7 @@ from onboard.cli.common import (
     Progress,
     add_channel,
     add_json,
+    add_own_code,
     add_report,
     add_truck,
     new_file,
@@ -42,6 +43,7 @@ def describe(parser: argparse.ArgumentParser) -> None:
     )
     add("--csv", type=Path, metavar="FILE", help="a new file for the demands behind radar targets")
     add_truck(parser, "whose recording, where a folder holds several (all)")
+    add_own_code(parser, "the config's or the recording's")
     add_report(parser)
     add_channel(parser)
     add_json(parser)
@@ -59,7 +61,8 @@ def main(arguments: argparse.Namespace) -> int:
         raise InputError(f"{arguments.log}: is no recording, and --truck is for recordings.")
     log, target = Log(arguments.log, arguments.channel), report.reserve(arguments)
     with contextlib.ExitStack() as stack:
-        replay = Replay(log, config, arguments.followers, _row_writer(arguments.csv, stack))
+        rows, own = _row_writer(arguments.csv, stack), (arguments.law, arguments.radar)
+        replay = Replay(log, config, arguments.followers, rows, *own)
         watch = None
         if target:
             from onboard.report.live import LogWatch  # only a report needs numpy
@@ -74,7 +77,7 @@ def main(arguments: argparse.Namespace) -> int:
         )
     for note in log.notes:
         warn(f"{log.path}: {note}")
-    for warning in replay.shadow.warnings:
+    for warning in replay.shadow.warnings + replay.failures():
         warn(warning)
     summary = replay.summary()
     status = print_summary(summary, arguments.json)

@@ -21,7 +21,7 @@ def main(arguments: argparse.Namespace, config: Config | None) -> int:
         )
     if arguments.truck is None and path.is_dir():
         vehicles = [config.vehicle.id] if config else sorted({n for n, _, _ in files_in(path)})
-    rerun, target = Rerun(config), report.reserve(arguments)
+    rerun, target = Rerun(config, arguments.law, arguments.radar), report.reserve(arguments)
     with Progress() as progress:
         for vehicle in vehicles:
             rerun.run(Recording(path, vehicle), lambda: progress.show(rerun.duration_s))

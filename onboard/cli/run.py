@@ -2,9 +2,9 @@
 
 import argparse
 
-from onboard.cli.common import add_config, add_record
+from onboard.cli.common import add_config, add_own_code, add_record
 from onboard.commands import COMMANDS
-from onboard.config import load_config
+from onboard.config import choose, load_config
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
@@ -12,6 +12,7 @@ def describe(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--shadow", action="store_true", help="compute everything, and send nothing to the truck"
     )
+    add_own_code(parser, "the config's")
     add_record(parser)
     parser.epilog = (
         "It starts in standby. Type a command on a line, or use `onboard command`: "
@@ -24,6 +25,6 @@ def main(arguments: argparse.Namespace) -> int:
 
     from onboard.runtime.loop import Runtime
 
-    config = load_config(arguments.config)
+    config = choose(load_config(arguments.config), arguments.law, arguments.radar)
     asyncio.run(Runtime(config, shadow=arguments.shadow, record=arguments.record).run())
     return 0

@@ -16,19 +16,17 @@ from onboard.simulation.scenario import built_in_names, load_scenario
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
-    add_scenario_arguments(parser, own_laws=True)
+    add_scenario_arguments(parser)
     parser.add_argument("--list", action="store_true", help="name the built-in scenarios")
 
 
 def main(arguments: argparse.Namespace) -> int:
     if arguments.list:
         return _list(arguments.json)
-    from onboard.simulation.own_law import load_law
     from onboard.simulation.sim import Simulation
 
     scenario, target = chosen_scenario(arguments), report.reserve(arguments)
-    law = load_law(arguments.law) if ":" in (arguments.law or "") else None
-    simulation = Simulation(scenario, arguments.seed, record=arguments.record, law=law)
+    simulation = Simulation(scenario, arguments.seed, record=arguments.record)
     world = simulation.world
     watch = None
     if target:
@@ -43,9 +41,8 @@ def main(arguments: argparse.Namespace) -> int:
             if watch:
                 watch.update()
             progress.show(world.t, world.progress)
-    for vehicle, node in simulation.nodes.items():
-        if node.failure:
-            warn(f"vehicle {vehicle}: {node.failure}")
+    for failure in simulation.failures():
+        warn(failure)
     status = print_summary(simulation.summary(), arguments.json)
     if target and watch:
         report.publish(watch.finish(), target, arguments.json)

@@ -3,19 +3,19 @@
 import argparse
 import json
 import os
+import shlex
 import time
-import typing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from onboard.cli.common import Progress, add_json, number, warn
-from onboard.config import CAR_LAWS, LawName
+from onboard.cli.common import Progress, add_json, add_own_code, number, warn
+from onboard.config import CAR_LAWS, LAWS, RADARS, TRUCK_LAWS
 from onboard.errors import InputError
+from onboard.simulation.scenario import Scenario
 
 if TYPE_CHECKING:
     from onboard.simulation.sweep.campaign import Result
 
-LAWS = [law for law in typing.get_args(LawName) if law not in CAR_LAWS]
 CLOSEST = 5
 
 
@@ -25,7 +25,7 @@ def describe(parser: argparse.ArgumentParser) -> None:
     add("--runs", type=number(int, 1, 100_000), default=200, metavar="N", help=text)
     add("--seed", type=int, default=0, help="of all the draws (0)")
     add("--kind", type=str.lower, choices=("truck", "model-car"), help="of vehicle (truck)")
-    add("--law", type=str.lower, choices=[*LAWS, *CAR_LAWS], help="only this law (all, by turns)")
+    add_own_code(parser, "the built-in ones, by turns")
     add("--no-envelope", action="store_true", help="leave the laws on their own, to compare")
     text = "for the table, picture, contacts and journal (sweep-SEED; only contacts with --json)"
     add("--out", type=Path, metavar="FOLDER", help=text)
@@ -37,13 +37,23 @@ def describe(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     from onboard.simulation.sweep import report
+    from onboard.simulation.sweep.trial import Choice
 
+    if (arguments.radar or "").lower() in RADARS:
+        raise InputError("--radar is for a radar of your own. The built-in ones are drawn.")
+    own = Scenario().choose(arguments.law, arguments.radar)
+    arguments.choice = Choice(*(x and x.name for x in (own.own_law, own.own_radar)))
+    if arguments.law:
+        arguments.law = (
+            own.own_law.name.rpartition(":")[2] if own.own_law else arguments.law.lower()
+        )
+        arguments.law += " (own)" * bool(own.own_law and arguments.law in LAWS)
     cars = arguments.kind == "model-car" or (arguments.law in CAR_LAWS and not arguments.kind)
     if arguments.law and cars != (arguments.law in CAR_LAWS):
         raise InputError(f"--law {arguments.law} is not for --kind {arguments.kind}.")
-    if cars and arguments.no_envelope:
-        raise InputError("--no-envelope is for trucks.")
-    arguments.laws = [arguments.law] if arguments.law else CAR_LAWS if cars else LAWS
+    if cars and (arguments.no_envelope or arguments.radar):
+        raise InputError("--no-envelope and --radar are for trucks.")
+    arguments.laws = [arguments.law] if arguments.law else CAR_LAWS if cars else TRUCK_LAWS
     name = f"sweep-{arguments.seed}" + "-cars" * cars + "-no-envelope" * arguments.no_envelope
     folder, in_full = arguments.out or Path(name), bool(arguments.out) or not arguments.json
     try:
@@ -61,7 +71,9 @@ def main(arguments: argparse.Namespace) -> int:
     else:
         print(f"{report.as_text(summary)}\n\nThe table and the picture are in {folder}.")
         if files:
-            print(f"So is each contact. Repeat one with: onboard sim {files[0]}")
+            flags = [f"--{part}={x}" for part, x in vars(arguments.choice).items() if x]
+            line = shlex.join(["onboard", "sim", files[0], *flags])
+            print(f"So is each contact. Repeat one with: {line}")
     return 1 if contacts else 0
 
 
@@ -71,9 +83,9 @@ def _run(arguments: argparse.Namespace, journal_path: Path | None) -> "list[Resu
     from onboard.simulation.sweep.journal import Journal
 
     if arguments.scheduler is None:
-        place = workers.local(arguments.workers or len(os.sched_getaffinity(0)))
+        place = workers.local(arguments.workers or len(os.sched_getaffinity(0)), arguments.choice)
     else:
-        place = workers.cluster(arguments.scheduler)
+        place = workers.cluster(arguments.scheduler, arguments.choice)
     done, contacts, start = 0, 0, time.monotonic()
 
     def seen(result: "Result") -> None:
@@ -87,7 +99,7 @@ def _run(arguments: argparse.Namespace, journal_path: Path | None) -> "list[Resu
     with place as runner, Progress() as progress:
         if journal_path:
             journal_path.parent.mkdir(parents=True, exist_ok=True)
-        journal = Journal(journal_path)
+        journal = Journal(journal_path, arguments.choice)
         campaign = Campaign(
             arguments.runs, arguments.seed, arguments.laws, not arguments.no_envelope
         )

@@ -17,6 +17,7 @@ from onboard.control.tuning import (
     RELEASE_JERK_MPS3,
     SATURATION_MARGIN_MPS2,
 )
+from onboard.errors import OnboardError
 from onboard.numeric import clip
 from onboard.radio.message import State
 from onboard.records.control import MAX_ACCEL_MPS2, RELEASE_S, Command, Reference, Request
@@ -127,6 +128,8 @@ class Controller:
                     self._reset_to, self._jerk = None, jerk
                     return demand
                 self.failure = f"the law gave a demand of {demand} with a jerk of {jerk}"
+            except OnboardError as error:
+                self.failure = str(error)
             except Exception as error:
                 self.failure = f"the law raised {error!r}"
         if self.law is not self._configured:

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any
 
-from onboard.config import Config
+from onboard.config import Config, choose
 from onboard.errors import InputError
 from onboard.logs import Log
 from onboard.logs.any_truck import DEFAULT_CONFIG, NEEDED, named_signals
@@ -12,6 +12,7 @@ from onboard.logs.shadow import Row, Shadow
 from onboard.logs.timeline import Timeline
 from onboard.node import Node, Output
 from onboard.numeric import KMH, RPM, TICK_S
+from onboard.runtime.watchdog import VIRTUAL_TIME_S, timed
 from onboard.simulation.scenario import Scenario
 from onboard.simulation.sim import Simulation
 from onboard.status import Status
@@ -28,9 +29,13 @@ class Replay:
         config: Config | None = None,
         followers: int = 0,
         on_row: Callable[[Row], object] = lambda row: None,
+        law: str | None = None,
+        radar: str | None = None,
     ) -> None:
+        any_radar = config is None and radar is None
+        config = timed(choose(config or DEFAULT_CONFIG, law, radar), VIRTUAL_TIME_S)
         self.timeline = Timeline(log)
-        self.shadow = Shadow(config or DEFAULT_CONFIG, config is None, self._add_row)
+        self.shadow = Shadow(config, any_radar, self._add_row)
         self.row: Row | None = None
         """The shadow's latest."""
         self.on_tick: Callable[[float, Node, Status], None] = lambda t, node, status: None
@@ -41,7 +46,6 @@ class Replay:
         self.duration_s = 0.0
         self._log = log
         self._followers = followers
-        config = config or DEFAULT_CONFIG
         self._config = dataclasses.replace(
             config,
             vehicle=dataclasses.replace(config.vehicle, id=1),
@@ -77,6 +81,12 @@ class Replay:
             self.duration_s = t
         self._tick()
         self._survey()
+
+    def failures(self) -> list[str]:
+        nodes = (self._node, self.shadow.node)
+        found = [node.failure for node in nodes if node is not None and node.failure]
+        others = self._simulation.failures() if self._simulation else []
+        return list(dict.fromkeys(found + others))
 
     def summary(self) -> dict[str, Any]:
         engine = self._signals["EC1.ReferenceTorque"].value
@@ -148,4 +158,6 @@ class Replay:
         spec = dataclasses.replace(
             scenario.platoon, trust_radio=self._config.safety.trust_radio, **keys
         )
-        return dataclasses.replace(scenario, platoon=spec)
+        return dataclasses.replace(
+            scenario, platoon=spec, gains=self._config.gains, own_law=platoon.own_law
+        )

@@ -5,14 +5,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from onboard.config import Config
+from onboard.config import Config, choose
 from onboard.errors import InputError
 from onboard.node import Node
 from onboard.radio import message
-from onboard.recording import checkpoint
-from onboard.recording.format import STATUS_KEYS, outputs_json
-from onboard.recording.reader import Part, Recording, Tick, parse_frame
+from onboard.recording import checkpoint, own
+from onboard.recording.format import STATUS_KEYS, outputs_json, parse_frame
+from onboard.recording.reader import Part, Recording, Tick
 from onboard.recording.recorder import plain
+from onboard.runtime.watchdog import VIRTUAL_TIME_S, timed
 from onboard.vehicle.truck import Truck
 
 # A recording has no key, and only datagrams that the key had proved. So we sign them anew.
@@ -33,8 +34,11 @@ class Difference:
 
 
 class Rerun:
-    def __init__(self, config: Config | None = None) -> None:
-        """`config` takes the place of the recorded one."""
+    def __init__(
+        self, config: Config | None = None, law: str | None = None, radar: str | None = None
+    ) -> None:
+        """Each takes the place of the recorded one."""
+        self._law, self._radar, self._playback = law, radar, own.Playback()
         self.notes: list[str] = []
         self.duration_s = 0.0
         self._config = config
@@ -59,6 +63,7 @@ class Rerun:
                     if engage and tick.status["mode"] != "standby":
                         node.on_command(tick.t, "engage")
                     engage = False
+                    self._cue(tick)
                     self._compare(part, tick, tick.t - start, _replayed(node, tick))
                     self._count(tick, 0.01 if last is None else min(tick.t - last, MAX_STEP_S))
                 except (AttributeError, KeyError, TypeError, ValueError, InputError) as error:
@@ -66,6 +71,8 @@ class Rerun:
                 last, place = tick.t, (header.nonce, tick.number + 1)
                 if tick.number % 100 == 0:
                     each_second()
+            if node.failure and (note := f"{part.path}: {node.failure}") not in self.notes:
+                self.notes.append(note)
             if isinstance(truck := node.pilot.vehicle, Truck):
                 torque = truck.signals["EC1"]["ReferenceTorque"].value
                 self._reference_nm = torque or self._reference_nm
@@ -93,6 +100,19 @@ class Rerun:
         """A node as it was at the start of that file, and whether it could only start afresh."""
         header = part.header
         config = dataclasses.replace(self._config or header.config, key=_KEY)
+        config = timed(choose(config, self._law, self._radar), VIRTUAL_TIME_S)
+        same_config = config == dataclasses.replace(header.config, key=_KEY)
+        named = {
+            own.LAW: self._law or config.platoon.own_law,
+            own.RADAR: self._radar or config.can.own_radar,
+        }
+        played = {key: x for key, x in header.own.items() if not named.get(key)}
+        config = self._playback.standing_in(config, played)
+        for key, x in played.items():
+            part_name = key.removeprefix("own_")
+            note = f"The {part_name} {x['name']} is not run: its recorded answers stand in for it."
+            if (note := f"{note} To run it, add --{part_name}.") not in self.notes:
+                self.notes.append(note)
         node = Node(config, header.nonce, shadow=header.shadow)
         same_code = header.code == checkpoint.fingerprint()
         note = f"It was recorded by other code, of version {header.version}."
@@ -100,7 +120,7 @@ class Rerun:
             self.notes.append(note)
         if header.first_tick == 0:
             return node, False
-        if same_code and config == dataclasses.replace(header.config, key=_KEY):
+        if same_code and same_config and played == header.own:
             try:
                 checkpoint.restore(node, part.checkpoint)
             except ValueError as error:
@@ -112,6 +132,11 @@ class Rerun:
         )
         node.resume_clock(header.uptime_s)
         return node, True
+
+    def _cue(self, tick: Tick) -> None:
+        self._playback.answers.clear()
+        for event in tick.events:
+            self._playback.answers |= {k: event[k] for k in (own.LAW, own.RADAR) if k in event}
 
     def _compare(self, part: Part, tick: Tick, uptime_s: float, replayed: dict[str, Any]) -> None:
         recorded = tick.status | _untagged(tick.outputs)
@@ -147,7 +172,7 @@ def _replayed(node: Node, tick: Tick) -> dict[str, Any]:
             node.on_radio_fault(t, event["radio_fault"])
         elif "nmea" in event:
             node.on_nmea(t, event["nmea"])
-        else:
+        elif own.LAW not in event and own.RADAR not in event:
             node.on_command(t, event["command"])
     frames, datagrams, status = plain(node.tick(tick.t))
     listed = (list(value) if isinstance(value, tuple) else value for value in status)

@@ -88,6 +88,7 @@ class Shadow:
             # A truck without a radar may send ACC1 all the same, so wait for a first target.
             if (scan := radar.poll(t)) is not None and scan.targets:
                 self.radar = bus.radar if isinstance(bus.radar, str) else bus.radar.dbc
+                self.radar = bus.own_radar.name if bus.own_radar else self.radar
                 self.node = Node(dataclasses.replace(self._config, can=bus), 0, shadow=True)
                 return
 

@@ -8,6 +8,7 @@ import can
 
 from onboard.commands import Command
 from onboard.config import Config
+from onboard.control.laws.own import OwnLaw
 from onboard.errors import InputError, OnboardError
 from onboard.radio.peers import Peers
 from onboard.radio.platoon import Platoon
@@ -15,6 +16,7 @@ from onboard.records.inputs import Settings
 from onboard.status import Status
 from onboard.supervision.supervisor import Supervisor
 from onboard.vehicle.base import Vehicle
+from onboard.vehicle.radar.own import OwnRadar
 
 
 @dataclass(slots=True)
@@ -38,6 +40,8 @@ class Pilot(ABC):
         self.warnings: list[str] = []
         self.failure = ""
         """What last failed in the software, for the log."""
+        self.own_law: OwnLaw | None = None
+        self.own_radar: OwnRadar | None = None
         self._error = ""
         self._shadow = shadow
         self._supervisor = Supervisor(config, shadow)
@@ -58,7 +62,7 @@ class Pilot(ABC):
     def on_frame(self, t: float, message: can.Message) -> None:
         try:
             self.vehicle.on_frame(t, message)
-        except Exception as error:  # a radar may be the user's code
+        except Exception as error:
             self._error = _describe(error)
 
     def tick(self, t: float, dt: float) -> Output:

@@ -6,7 +6,7 @@ from onboard import commands
 from onboard.config import Config, check_order
 from onboard.control.actuation import Actuator
 from onboard.control.controller import Controller
-from onboard.control.laws.base import Law
+from onboard.control.laws.own import OwnLaw
 from onboard.estimation.estimator import Estimator, RawEstimator
 from onboard.perception.tracker import Tracker
 from onboard.pilots.base import Output, Pilot
@@ -22,6 +22,7 @@ from onboard.safety.gate import Gate
 from onboard.supervision.events import SOFTWARE_FAULT
 from onboard.supervision.truck import TruckMonitors
 from onboard.vehicle.radar.base import Scan
+from onboard.vehicle.radar.own import OwnRadar
 from onboard.vehicle.truck import Truck
 
 
@@ -31,17 +32,21 @@ class TruckPilot(Pilot):
         config: Config,
         nonce: int,
         shadow: bool,
-        law: Law | None = None,
         envelope: type[Envelope] = Envelope,
     ) -> None:
         self._truck = Truck(config, shadow)
         super().__init__(config, self._truck, Platoon(config, nonce), shadow)
+        if code := config.platoon.own_law:
+            self.own_law = OwnLaw(config, code)
+            self.settings.law = code.name.rpartition(":")[2]
+        if isinstance(self._truck.radar, OwnRadar):
+            self.own_radar = self._truck.radar
         self._estimator = Estimator(config.vehicle)
         self._tracker = Tracker(self._truck.radar, config.can, config.vehicle.id)
         self._monitors = TruckMonitors()
         self._envelope = envelope(config, self._tracker.usual_age_s)
         self._planner = Planner(config)
-        self._controller = Controller(config, law)
+        self._controller = Controller(config, self.own_law)
         self._actuator = Actuator(config, shadow)
         self._encoder = Encoder(config, self._truck, self.platoon, shadow)
         self.warnings = self._controller.law.warnings + self._truck.radar.warnings
@@ -52,7 +57,8 @@ class TruckPilot(Pilot):
 
     @property
     def constants(self) -> list[object]:
-        return [self._truck.radar.codecs, *self._planner.look_ahead.constants]
+        own = [part for part in (self.own_law, self.own_radar) if part is not None]
+        return [*own, self._truck.radar.codecs, *self._planner.look_ahead.constants]
 
     @property
     def busy(self) -> bool:
@@ -108,4 +114,8 @@ class TruckPilot(Pilot):
     def _decode(self, t: float, dt: float, peers: Peers) -> TruckInputs:
         self._scan = None  # should the radar raise
         self._scan = self._truck.radar.poll(t)
-        return TruckInputs(t, dt, self.settings, peers, self._truck.measure(t), self._scan)
+        inputs = TruckInputs(t, dt, self.settings, peers, self._truck.measure(t), self._scan)
+        if self.own_radar is not None and self.own_radar.failure:
+            inputs.own_radar_failed = True
+            self.failure = f"the radar has failed: {self.own_radar.failure}"
+        return inputs

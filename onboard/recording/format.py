@@ -5,11 +5,14 @@ import os
 import re
 import struct
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from onboard.errors import InputError
 from onboard.status import Status
 from onboard.vehicle.canid import ERROR, EXTENDED, ID_MASK, REMOTE
+
+if TYPE_CHECKING:
+    import can
 
 RECORDING_VERSION = 1
 MAGIC = b"\x89MCAP"
@@ -54,6 +57,21 @@ def frame_text(can_id: int, data: bytes) -> str:
     if can_id & REMOTE:
         return f"{head}#R"
     return f"{head}{'#' if len(data) <= 8 else '##0'}{data.hex().upper()}"
+
+
+def parse_frame(text: str) -> "can.Message":
+    import can  # the process that writes has no need of it
+
+    head, _, data = text.partition("#")
+    number = int(head, 16)
+    return can.Message(
+        arbitration_id=number & ID_MASK,
+        is_extended_id=len(head) > 3,
+        is_error_frame=bool(number & ERROR),
+        is_remote_frame=data == "R",
+        is_fd=data.startswith("#"),
+        data=b"" if data == "R" else bytes.fromhex(data[2:] if data.startswith("#") else data),
+    )
 
 
 def inputs_json(tick: int, t: float, events: list[Event]) -> dict[str, Any]:

@@ -18,7 +18,6 @@ from onboard.files.route import Route
 from onboard.files.schema import build
 from onboard.files.text import unreadable
 from onboard.recording import format as fmt
-from onboard.vehicle.canid import ERROR, ID_MASK
 
 MAX_RECORD_BYTES = 64 << 20
 
@@ -42,6 +41,8 @@ class Header:
     epoch_s: float
     first_tick: int
     uptime_s: float
+    own: dict[str, Any]
+    """What it says of a law and a radar of the user's own."""
 
 
 def is_recording(path: Path) -> bool:
@@ -55,19 +56,6 @@ def is_recording(path: Path) -> bool:
         return head == fmt.MAGIC or (not head and path.suffix.lower() == ".mcap")  # a power cut's
     except OSError:
         return False
-
-
-def parse_frame(text: str) -> can.Message:
-    head, _, data = text.partition("#")
-    number = int(head, 16)
-    return can.Message(
-        arbitration_id=number & ID_MASK,
-        is_extended_id=len(head) > 3,
-        is_error_frame=bool(number & ERROR),
-        is_remote_frame=data == "R",
-        is_fd=data.startswith("#"),
-        data=b"" if data == "R" else bytes.fromhex(data[2:] if data.startswith("#") else data),
-    )
 
 
 class Recording:
@@ -153,7 +141,7 @@ class Part:
                 entries = [(e["t_s"], e, True) for e in tick.events if "frame" in e]
                 entries += [(tick.t, each, False) for each in tick.outputs["frames"]]
                 for t, entry, received in sorted(entries, key=operator.itemgetter(0)):
-                    message = parse_frame(entry["frame"])
+                    message = fmt.parse_frame(entry["frame"])
                     message.timestamp, message.is_rx = epoch_s + t, received
                     message.channel = entry["channel"] or self.header.config.can.channel
                     yield message
@@ -190,6 +178,7 @@ class Part:
                 parts |= {key: tuple(x) for key, x in parts.items() if isinstance(x, list)}
                 ahead = dataclasses.replace(config.look_ahead, route=Route(**parts))
                 config = dataclasses.replace(config, look_ahead=ahead)
+            own = json.loads(fields.get("own_code", "{}"))
             return Header(
                 version=fields["onboard_version"],
                 code=fields["code"],
@@ -199,6 +188,7 @@ class Part:
                 epoch_s=float(fields["epoch_s"]),
                 first_tick=int(fields["first_tick"]),
                 uptime_s=float(fields["uptime_s"]),
+                own={key: {**x, "name": x["name"]} for key, x in own.items()},
             )
         except InputError as error:
             raise InputError(f"{self.path}: {error}") from None

@@ -12,6 +12,7 @@ from onboard.config import Config, RadarMapping
 from onboard.files.schema import to_table
 from onboard.node import Node, Output
 from onboard.radio.faults import CANNOT_SEND
+from onboard.recording import own
 from onboard.recording.checkpoint import Saver, fingerprint
 from onboard.recording.format import RECORDING_VERSION, SCENE_EVERY_TICKS, STATUS_KEYS, Event
 from onboard.vehicle.canid import can_id
@@ -55,6 +56,7 @@ class RecordedNode(Node):
             "config": json.dumps(to_table(config), default=str),
             "radar_dbc": radar.dbc_text if isinstance(radar, RadarMapping) else "",
             "route": json.dumps(vars(route)) if route else "",
+            "own_code": own.header(self),
             "nonce": str(self.nonce),
             "shadow": json.dumps(shadow),
             "epoch_s": repr(epoch_s),
@@ -87,6 +89,7 @@ class RecordedNode(Node):
 
     def tick(self, t: float) -> Output:
         self._last = t, super().tick(t)
+        self._events += own.answers(self, t)
         return self._last[1]
 
     def flush(self) -> None:

@@ -33,6 +33,7 @@ class TruckInputs(Inputs):
     measured: Measurements
     scan: Scan | None
     """In the tick in which it is complete."""
+    own_radar_failed: bool = False
 
 
 @dataclass(slots=True)

@@ -7,8 +7,8 @@ from typing import Any
 
 from onboard.errors import InputError
 from onboard.numeric import TICK_S
-from onboard.recording.format import FILE_NAME
-from onboard.recording.reader import Header, Part, Tick, parse_frame, recorded_in
+from onboard.recording.format import FILE_NAME, parse_frame
+from onboard.recording.reader import Header, Part, Tick, recorded_in
 from onboard.report.clocks import Recorded, align
 from onboard.report.drive import Drive
 from onboard.report.radio import Traffic

@@ -55,9 +55,10 @@ class Bench:
             for vehicle in self.world.vehicles:
                 outside = self._outside.get(vehicle.id)
                 table = self.world.scenario.config_table(vehicle.spec)
-                station = Station(
-                    vehicle.id, table, key, self._folder, outside, stack, self._record
-                )
+                own = self.world.scenario.own_code(vehicle.spec)
+                options = [f"--{part}={code.name}" for part, code in own.items()]
+                options += [f"--record={self._record}"] if self._record else []
+                station = Station(vehicle.id, table, key, self._folder, outside, stack, options)
                 self.stations[vehicle.id] = station
                 if outside is not None:
                     vehicle.by_switch = True
@@ -72,6 +73,9 @@ class Bench:
                         self._step()
                         each_step()
             self._timings = [s for each in self.stations.values() if (s := each.status())]
+            for station in self.stations.values():
+                for failure in station.failures():
+                    notify(failure)
 
     def summary(self) -> dict[str, float | None]:
         worst = {key: max((s[key] for s in self._timings), default=None) for key in TIMING_KEYS}

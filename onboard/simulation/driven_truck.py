@@ -61,6 +61,7 @@ class DrivenTruck(Vehicle):
         body, road = self.body, self._road
         grade, bend = road.at(body.front_m - body.length_m / 2)[0], self._steer(t, events)
         self.truck.step(t, TICK_S, grade, bend, drag_share(self.gap_m, gap_behind))
+        self.braking = self.truck.controls.xbr_mps2 is not None
 
     def _steer(self, t: float, events: list[Event]) -> float:
         """Returns the curvature that it drives."""

@@ -3,25 +3,31 @@
 import dataclasses
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 from onboard.commands import parse_command
 from onboard.config import (
     ID_MASK,
+    LAWS,
     MAX_PLATOON,
+    RADARS,
     Config,
     LawName,
     LookAheadConfig,
     MotorName,
     RadarName,
     RangeSensorName,
+    choose,
     parse_config,
+    take_installed,
 )
 from onboard.errors import InputError, nearest
+from onboard.files.own_code import OwnCode, find
 from onboard.files.route import Route
 from onboard.files.schema import DERIVED, build, refuse_unused, to_table, within
 from onboard.files.text import read_toml
 from onboard.files.vehicle import config_keys, load_vehicle_file, response_keys
+from onboard.gains import Gains, beyond_defaults, changed
 from onboard.numeric import KMH
 from onboard.simulation.motor import ESC_CURRENT_A, Motor
 from onboard.simulation.surroundings import MAX_DURATION_S, RoadPoint, RoadUser, Scenery, Stranger
@@ -40,10 +46,11 @@ FAULTS_NOT_FOR = {
     "model-car": ("ice", "radar-knock", "wheel-spin", "ebs-degraded"),
 }
 NOT_FOR = {
-    "truck": "",
+    "truck": "gains.mpc",
     "model-car": "envelope posts traffic scenery platoon.trust_radio platoon.limit_leader "
     "road.curvature_per_m event.accelerator event.brake event.retarder event.parking_brake "
-    "event.left_m event.change_s event.on_shift_of event.wait_s",
+    "event.left_m event.change_s event.on_shift_of event.wait_s "
+    "gains.preview gains.ploeg gains.path gains.rodonyi gains.lqr gains.own",
 }
 """The keys that would have no effect on that kind of vehicle."""
 SignalError = Literal["stick", "freeze", "scale", "offset", "drift", "drop-out"]
@@ -231,6 +238,7 @@ class Scenario:
     envelope: bool = True
     posts: bool = True
     platoon: PlatoonSpec = field(default_factory=PlatoonSpec)
+    gains: Gains = field(default_factory=Gains)
     radio: RadioSpec = field(default_factory=RadioSpec)
     truck: tuple[dict[str, Any], ...] = ()
     car: tuple[dict[str, Any], ...] = ()
@@ -244,6 +252,37 @@ class Scenario:
     """The first truck's, with its route. The run ends where that does."""
     trace: Trace | None = field(default=None, metadata=DERIVED)
     name: str = field(default="scenario", metadata=DERIVED)
+    own_law: OwnCode | None = field(default=None, metadata=DERIVED)
+    own_radar: OwnCode | None = field(default=None, metadata=DERIVED)
+    """It reads the frames of each simulated ARS408, in place of our decoder."""
+
+    def choose(
+        self, law: Any = None, radar: Any = None, gains: dict[str, Any] | None = None
+    ) -> "Scenario":
+        """With the law and the radar that the user names, and these gains for that law."""
+        changes: dict[str, Any] = {}
+        if isinstance(law, str) and law.lower() in LAWS:
+            name = cast(LawName, law.lower())
+            changes = {"platoon": dataclasses.replace(self.platoon, law=name), "own_law": None}
+        elif law is not None:
+            changes["own_law"] = find("law", law, LAWS)
+        if isinstance(radar, str) and radar.lower() in RADARS:
+            changes["truck"] = (*self.truck, {"radar": radar})
+        elif radar is not None:
+            changes["own_radar"] = find("radar", radar, RADARS)
+        chosen = dataclasses.replace(self, **changes)
+        if self.kind != "truck" and (radar or chosen.own_law):
+            raise InputError("a law or a radar of your own is for trucks.")
+        if gains:
+            driving = "own" if chosen.own_law else chosen.config(self.specs()[0], b"").platoon.law
+            chosen = dataclasses.replace(chosen, gains=changed(self.gains, driving, gains))
+        return chosen
+
+    def own_code(self, spec: TruckSpec | CarSpec) -> dict[str, OwnCode]:
+        """What that vehicle's node runs of the user's, by the name of its flag."""
+        reads = isinstance(spec, TruckSpec) and spec.radar == "ars408"
+        parts = {"law": self.own_law, "radar": self.own_radar if reads else None}
+        return {part: code for part, code in parts.items() if code}
 
     @property
     def route(self) -> Route | None:
@@ -299,6 +338,8 @@ class Scenario:
             )
             told = {key: getattr(spec, key) for key in ("motor", "range_sensor", "pulses_per_m")}
             table["car"] = {k: v for k, v in told.items() if v != getattr(CarSpec, k)}
+        if gains := beyond_defaults(self.gains):
+            table["gains"] = gains
         if self.look_ahead and spec.id == 1:
             table["look_ahead"] = to_table(self.look_ahead)
             table["platoon"]["set_speed_mps"] = self.speed_kmh * KMH
@@ -311,7 +352,8 @@ class Scenario:
 
     def config(self, spec: TruckSpec | CarSpec, key: bytes) -> Config:
         try:
-            return dataclasses.replace(parse_config(self.config_table(spec), Path()), key=key)
+            config = choose(parse_config(self.config_table(spec), Path()), **self.own_code(spec))
+            return dataclasses.replace(config, key=key)
         except InputError as error:
             raise InputError(f"the config of truck {spec.id}: {error}") from None
 
@@ -358,7 +400,8 @@ def load_scenario(name: str) -> Scenario:
 
 
 def parse_scenario(table: dict[str, Any], folder: Path = Path()) -> Scenario:
-    scenario = build(Scenario, table)
+    table, law = take_installed(table, "platoon", "law")
+    scenario = build(Scenario, table).choose(law)
     refuse_unused(scenario, NOT_FOR[scenario.kind], scenario.kind)
     placed = tuple(_placed(entry, folder) for entry in scenario.truck)
     scenario = dataclasses.replace(scenario, truck=placed)

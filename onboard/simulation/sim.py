@@ -4,18 +4,19 @@ import logging
 import random
 from collections import defaultdict, deque
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
+from typing import Any
 
 import can
 
 from onboard.config import Config
-from onboard.control.laws.base import Law
 from onboard.errors import InputError
 from onboard.node import Node, Output
 from onboard.recording.files import Files
 from onboard.recording.format import prepare_folder
 from onboard.recording.recorder import RecordedNode
+from onboard.runtime.watchdog import VIRTUAL_TIME_S, timed
+from onboard.simulation.performance import Performance
 from onboard.simulation.scenario import Scenario
 from onboard.simulation.score import Score
 from onboard.simulation.unguarded import UnguardedNode
@@ -37,18 +38,13 @@ class Simulation:
         key: bytes | None = None,
         node_type: Callable[[Config, int], Node] = Node,
         record: Path | None = None,
-        law: type[Law] | None = None,
     ) -> None:
         self.world = World(scenario, seed)
-        self.score = Score()
+        self.score, self.performance = Score(), Performance()
         self.statuses: dict[int, Status] = {}
         self.commands: dict[int, deque[str]] = defaultdict(lambda: deque(maxlen=16))
         """The latest that each vehicle got. A reader may take them out."""
         self._node_type = node_type if scenario.envelope else UnguardedNode
-        if law is not None:
-            if record is not None:
-                raise InputError("a run with a law of your own cannot be recorded.")
-            self._node_type = partial(Node if scenario.envelope else UnguardedNode, law=law)
         self._record = record
         self._message = can.Message()
         """One for all frames, since a node keeps none."""
@@ -85,10 +81,14 @@ class Simulation:
                 for payload in output.datagrams:
                     world.air.send(t, vehicle.id, payload)
         self.score.add(world, self.statuses)
+        self.performance.add(world, self.nodes, self.statuses)
         world.step()
 
-    def summary(self) -> dict[str, float | None]:
-        return self.score.summary(self.world)
+    def summary(self) -> dict[str, Any]:
+        return self.score.summary(self.world) | self.performance.summary(self.world)
+
+    def failures(self) -> list[str]:
+        return [f"vehicle {n}: {node.failure}" for n, node in self.nodes.items() if node.failure]
 
     def close(self) -> None:
         """Finish the recordings."""
@@ -96,7 +96,7 @@ class Simulation:
             files.close()
 
     def _boot(self, vehicle: Vehicle) -> None:
-        config = self.world.scenario.config(vehicle.spec, self.key)
+        config = timed(self.world.scenario.config(vehicle.spec, self.key), VIRTUAL_TIME_S)
         nonce, offset = self._rng.getrandbits(64), self._rng.uniform(0, 1e5)  # no two clocks agree
         self._offsets[vehicle.id] = offset
         if self._record is None:

@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -45,11 +46,12 @@ class Station:
         folder: Path,
         outside: Outside | None,
         stack: contextlib.ExitStack,
-        record: Path | None = None,
+        options: Sequence[str] = (),
     ) -> None:
+        """`options` are for `onboard run`."""
         self._number = number
         self._key = key
-        self._options = [] if record is None else ["--record", str(record)]
+        self._options = options
         self._complaints = Complaints(f"truck {number}")
         self._peer: tuple[str, int] | None = None
         self._process: subprocess.Popen[bytes] | None = None
@@ -138,6 +140,12 @@ class Station:
         with contextlib.suppress(OnboardError):  # it has only just restarted
             return control.ask(self.socket_path)
         return None
+
+    def failures(self) -> list[str]:
+        """What its node has logged of a law, a radar or a stage that failed."""
+        lines = self._log_path.read_text(errors="replace").splitlines() if self._process else []
+        found = (line.partition(" the controller: ")[2] for line in lines)
+        return [f"vehicle {self._number}: {text}" for text in found if text]
 
     def restart(self) -> None:
         if self._process is not None:

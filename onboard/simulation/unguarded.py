@@ -2,7 +2,6 @@
 
 import math
 
-from onboard.control.laws.base import Law
 from onboard.node import Node
 from onboard.pilots.truck import TruckPilot
 from onboard.records.control import Limit, NoGap
@@ -21,5 +20,5 @@ class _NoEnvelope(Envelope):
 class UnguardedNode(Node):
     """A law on its own, as published. No config can ask for this."""
 
-    def _make_pilot(self, shadow: bool, law: Law | None) -> TruckPilot:
-        return TruckPilot(self.config, self.nonce, shadow, law, _NoEnvelope)
+    def _make_pilot(self, shadow: bool) -> TruckPilot:
+        return TruckPilot(self.config, self.nonce, shadow, _NoEnvelope)

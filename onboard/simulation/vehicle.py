@@ -22,6 +22,9 @@ class Vehicle(ABC):
         self.gap_m = math.inf
         self.cut_at_s = -math.inf
         """When a car last cut in or out just ahead."""
+        self.accel_mps2 = 0.0
+        self.braking = False
+        """At its node's demand."""
         self.by_switch = False
         """Its driver engages with the cruise switch, not with a command."""
         self.recorded = False

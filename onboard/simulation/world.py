@@ -94,7 +94,9 @@ class World:
                 if vehicle.body.lateral_m and isinstance(vehicle, Car):
                     self._put_back(vehicle)
             vehicle.errors.update(t, events)
+            before = vehicle.body.speed_mps
             vehicle.step(t, events, gap_behind)
+            vehicle.accel_mps2 = (vehicle.body.speed_mps - before) / TICK_S
         self.air.dead = {vehicle.id for vehicle in vehicles if "radio" in vehicle.faults}
         self._traffic.step(t, TICK_S)
         self._measure_gaps()

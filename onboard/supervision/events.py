@@ -61,6 +61,9 @@ EVENTS = (
     OWN_LAW_FAILED := Event(
         "own-law-failed", "your law has failed, and the config's drives", INFORM, always=True
     ),
+    OWN_RADAR_FAILED := Event(
+        "own-radar-failed", "your radar's code has failed", INFORM, always=True
+    ),
     NOT_TAKEN_OVER := Event(
         "not-taken-over",
         "disengaged by a signal, but the driver does not drive",

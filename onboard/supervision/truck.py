@@ -139,6 +139,7 @@ MONITORS: tuple[Monitor[Context], ...] = (
     Monitor(e.SOFTWARE_FAULT, lambda c: c.command.failed or _stops_for(c, e.SOFTWARE_FAULT)),
     Monitor(e.LAW_FAILED, lambda c: c.last.request.law_failed),
     Monitor(e.OWN_LAW_FAILED, lambda c: c.last.request.law_replaced),
+    Monitor(e.OWN_RADAR_FAILED, lambda c: c.inputs.own_radar_failed),
     Monitor(e.NOT_TAKEN_OVER, _not_taken_over, DISAGREE_S + 0.5),
     Monitor(e.MARGIN_GONE, lambda c: c.margin_gone),
     Monitor(e.NO_WHEEL_SPEED, lambda c: not (c.ego.known or c.m.wheels)),

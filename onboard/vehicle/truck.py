@@ -30,7 +30,7 @@ class Truck(Vehicle):
         j1939 = config.j1939
         self._reader = Reader(j1939)
         self._groups, self.signals = self._reader.groups, self._reader.signals
-        self.radar = make_radar(config.can)
+        self.radar = make_radar(config.can, (j1939.tsc1_id, j1939.xbr_id))
         self.nmea = Nmea()
         self._channel = config.can.channel
         self._radar_channel = config.can.radar_channel if config.can.radar_has_own_bus else None

@@ -16,8 +16,9 @@ from onboard.commissioning.gaps.laws import MODES, Control, controls
 from onboard.commissioning.gaps.model import Link
 from onboard.commissioning.gaps.radar import RADAR_AGE_S, RADAR_LAG_S
 from onboard.commissioning.gaps.trucks import Plant, Truck, from_ranges
-from onboard.control.laws import lqr, make_law, preview, rodonyi
+from onboard.control.laws import lqr, make_law, preview
 from onboard.control.laws.base import Following, Leader
+from onboard.gains import Gains
 from onboard.numeric import TICK_S, smooth
 from onboard.status import Mode
 from tests.support import config, scenario
@@ -26,7 +27,7 @@ MIXED = (Plant(0.5, 1.1, 0.1), Plant(0.7, 0.9, 0.2), Plant(0.4, 1.0, 0.05), Plan
 
 
 def paper(law, delay_s=0.03, umax=2.0):
-    return Case(controls(law, 0)[0], Link(0.1, delay_s), umax)
+    return Case(controls(law, 0, Gains())[0], Link(0.1, delay_s), umax)
 
 
 def truck(plant, max_decel=6.0, brake=None):
@@ -112,7 +113,7 @@ def test_a_disturbance_adds_its_steady_error_and_is_reached_too():
     pushed = [*calm[:2], Plant(0.6, disturbance_mps2=0.2)]
     before, after = peaks(paper("cs2"), calm), peaks(paper("cs2"), pushed)
     assert after[0] == before[0]
-    assert after[1] - before[1] == pytest.approx(0.2 / rodonyi.K2, rel=0.001)
+    assert after[1] - before[1] == pytest.approx(0.2 / (0.7**2 / 4), rel=0.001)
     everyone = [dataclasses.replace(plant, disturbance_mps2=0.1) for plant in MIXED]
     reached = -drive_worst(paper("cs1"), everyone).error_m.min()
     assert reached == pytest.approx(peaks(paper("cs1"), everyone)[-1], rel=0.001)

@@ -9,6 +9,7 @@ from benchmarks.waves import growth
 from onboard.control.laws import make_law
 from onboard.control.laws.base import Following, Leader
 from onboard.control.laws.lqr_design import design, riccati
+from onboard.gains import LqrGains
 from tests.support import config, scenario
 
 # 1 m too close and closing at 0.5 m/s, at a constant spacing.
@@ -55,7 +56,7 @@ def test_the_riccati_solver_finds_the_golden_ratio():
 
 
 def test_the_lqr_checks_its_string_stability():
-    assert design(0.8, 0.1, 0.4, integral=True).peak_gain <= 1
+    assert design(0.8, 0.1, 0.4, LqrGains(), integral=True).peak_gain <= 1
     assert law("lqr").warnings == []
     assert "not string stable" in law("lqr", time_gap_s=0).warnings[0]
 

@@ -6,6 +6,7 @@ from scipy.optimize import LinearConstraint, minimize
 
 from onboard.control.car import mpc as module
 from onboard.control.car.mpc import Mpc, Problem
+from onboard.gains import MpcGains
 
 OFF = Problem(0.3, [0.3, 0.28, 0.33], [0.45, 0.2], [0.3, 0.3])
 
@@ -33,7 +34,7 @@ def test_it_finds_what_a_general_solver_finds():
     changes = LinearConstraint(np.eye(30) - np.eye(30, k=-3), before - 0.2, before + 0.1)
     bounds = [(0, 0.3), (0, 0.4), (0, 0.4)] * 10
     best = minimize(cost, np.full(30, 0.3), bounds=bounds, constraints=changes, tol=1e-10)
-    plan = solve(Mpc(3, 0.5), OFF)
+    plan = solve(Mpc(3, 0.5, MpcGains()), OFF)
     assert np.array(plan).T.ravel() == pytest.approx(best.x, abs=0.003)
     assert plan[1][0] > 0.32
 
@@ -47,14 +48,14 @@ def test_it_finds_what_a_general_solver_finds():
     ],
 )
 def test_a_bad_problem_gives_no_plan_and_spoils_no_later_one(bad):
-    mpc = Mpc(3, 0.5)
+    mpc = Mpc(3, 0.5, MpcGains())
     expected = solve(mpc, OFF)
     assert (solve(mpc, bad), mpc.failures) == (None, 1)
     assert solve(mpc, OFF) == expected
 
 
 def test_crossed_bounds_do_not_bring_back_the_old_plan(monkeypatch):
-    mpc = Mpc(3, 0.5)
+    mpc = Mpc(3, 0.5, MpcGains())
     assert solve(mpc, OFF)
     monkeypatch.setattr(module, "ACCEL_MPS2", -1.0)
     assert solve(mpc, OFF) is None
@@ -62,14 +63,14 @@ def test_crossed_bounds_do_not_bring_back_the_old_plan(monkeypatch):
 
 def test_a_solve_that_does_not_converge_ends_after_a_bounded_number_of_ticks(monkeypatch):
     monkeypatch.setattr(module, "TOLERANCE", 1e-30)
-    mpc = Mpc(3, 0.5)
+    mpc = Mpc(3, 0.5, MpcGains())
     mpc.start(OFF)
     assert [mpc.step() for _ in range(module.MAX_SLICES)] == [None] * module.MAX_SLICES
     assert (mpc.busy, mpc.failures) == (False, 1)
 
 
 def test_a_warm_start_needs_one_slice():
-    mpc = Mpc(3, 0.5)
+    mpc = Mpc(3, 0.5, MpcGains())
     solve(mpc, OFF)
     mpc.start(OFF)
     assert mpc.step() is not None

@@ -13,6 +13,7 @@ from onboard.perception.tuning import RADAR_TIMEOUT_S
 from onboard.supervision.events import NO_RADAR, RADAR_LOST
 from onboard.vehicle.measurements import Measurements
 from onboard.vehicle.radar import make_radar
+from onboard.vehicle.radar.own import OwnRadar
 
 SENSOR_IDS = range(8)
 LEAST_SCANS = 3  # one frame with a radar's id does not make a radar
@@ -25,7 +26,8 @@ _NO_SCANS = {
 
 class _Candidate:
     def __init__(self, config: CanConfig) -> None:
-        self.kind = config.radar if isinstance(config.radar, str) else "dbc"
+        self.kind: str = config.radar if isinstance(config.radar, str) else "dbc"
+        self.kind = config.own_radar.name if config.own_radar else self.kind
         self.sensor_id = config.radar_sensor_id if self.kind == "ars408" else None
         self.channel: str | None = None
         self.heard = False
@@ -41,7 +43,8 @@ class _Candidate:
         return self.scans.count >= LEAST_SCANS
 
     def on_frame(self, t: float, channel: str | None, message: can.Message) -> None:
-        if self._radar.on_frame(t, message):
+        taken = self._radar.on_frame(t, message)
+        if taken or (isinstance(self._radar, OwnRadar) and self._radar.waiting):
             self.heard, self.channel = True, channel
 
     def poll(self, t: float, measure: Callable[[float], Measurements]) -> None:
@@ -71,12 +74,13 @@ class Radars:
         self._config = config
         self._separate = config.radar_has_own_bus
         self._ours = _Candidate(config) if configured else None
-        self._acc1 = _Candidate(dataclasses.replace(config, radar="acc1"))
+        plain = dataclasses.replace(config, own_radar=None)
+        self._acc1 = _Candidate(dataclasses.replace(plain, radar="acc1"))
         self._standard = [
-            _Candidate(dataclasses.replace(config, radar="ars408", radar_sensor_id=n))
+            _Candidate(dataclasses.replace(plain, radar="ars408", radar_sensor_id=n))
             for n in SENSOR_IDS
         ]
-        self._standard.append(_Candidate(dataclasses.replace(config, radar="esr")))
+        self._standard.append(_Candidate(dataclasses.replace(plain, radar="esr")))
         self._all = [*filter(None, [self._ours]), *self._standard, self._acc1]
 
     def on_frame(self, t: float, channel: str | None, message: can.Message) -> None:

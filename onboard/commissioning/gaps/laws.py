@@ -5,7 +5,8 @@ and goes out as `memory`.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from onboard.commissioning.gaps.trucks import Plant
@@ -13,6 +14,7 @@ from onboard.control.laws import lqr, preview, rodonyi
 from onboard.control.laws.base import Following
 from onboard.control.laws.lqr_design import design
 from onboard.control.laws.peers import Path, Ploeg
+from onboard.gains import Gains, PreviewGains
 from onboard.logs.any_truck import DEFAULT_CONFIG
 from onboard.numeric import smooth
 from onboard.planning.spacing import WIDENING_S
@@ -27,6 +29,7 @@ class Control:
     law: str
     mode: Mode
     configured_time_gap_s: float = 0.0
+    gains: Gains = field(default_factory=Gains, hash=False)
 
     @property
     def time_gap_s(self) -> float:
@@ -41,37 +44,35 @@ class Linear(NamedTuple):
     memory_size: int = 0
 
 
-def controls(law: str, time_gap_s: float) -> list[Control]:
+def controls(law: str, time_gap_s: float, gains: Gains) -> list[Control]:
     """A law and its fall-backs. Each of the paper's is one mode already."""
     if law in PAPER_LAWS:
-        return [Control(law, PAPER_LAWS[law])]
-    return [Control(law, mode, time_gap_s) for mode in MODES]
+        return [Control(law, PAPER_LAWS[law], gains=gains)]
+    return [Control(law, mode, time_gap_s, gains) for mode in MODES]
 
 
 def linear(control: Control, plant: Plant, place: int) -> Linear:
     """The law of the follower at this place. The first has place 1."""
+    config = replace(DEFAULT_CONFIG, gains=control.gains)
     if control.law in PAPER_LAWS:
-        return Linear(_paper)
+        return Linear(partial(_paper, rodonyi.Coefficients(control.gains.rodonyi)))
     if control.law == "rodonyi":
-        return Linear(
-            _Rodonyi(DEFAULT_CONFIG).step, place - 1 if control.mode is Mode.PLATOON else 0
-        )
+        return Linear(_Rodonyi(config).step, place - 1 if control.mode is Mode.PLATOON else 0)
     if control.law == "preview":
-        return _preview(plant)
+        return _preview(plant, control.gains.preview)
     if control.law == "lqr":
         return _lqr(control, plant)
-    law = {"ploeg": Ploeg, "path": Path}[control.law](DEFAULT_CONFIG)
+    law = {"ploeg": Ploeg, "path": Path}[control.law](config)
     return Linear(lambda f, memory: (law.demand(f), []))
 
 
-def _paper(f: Following, memory: list[Any]) -> tuple[Any, list[Any]]:
+def _paper(r: rodonyi.Coefficients, f: Following, memory: list[Any]) -> tuple[Any, list[Any]]:
     """MED IV. Unlike in our node, the sums come by radio with the follower's own error in them."""
-    r = rodonyi
     if f.leader is None:
-        return f.ahead_demand_mps2 + r.K1 * f.error_rate_mps + r.K2 * f.error_m, []
-    demand = (f.ahead_demand_mps2 + r.Q3 * f.leader.demand_mps2) / (1 + r.Q3)
-    demand = demand + r.K1_ALPHA * f.leader.rate_sum_mps + r.K2_ALPHA * f.leader.error_sum_m
-    return demand + r.K1_BETA * f.error_rate_mps + r.K2_BETA * f.error_m, []
+        return f.ahead_demand_mps2 + r.k1 * f.error_rate_mps + r.k2 * f.error_m, []
+    demand = (f.ahead_demand_mps2 + r.q3 * f.leader.demand_mps2) / (1 + r.q3)
+    demand = demand + r.k1_alpha * f.leader.rate_sum_mps + r.k2_alpha * f.leader.error_sum_m
+    return demand + r.k1_beta * f.error_rate_mps + r.k2_beta * f.error_m, []
 
 
 class _Rodonyi(rodonyi.Rodonyi):
@@ -80,15 +81,15 @@ class _Rodonyi(rodonyi.Rodonyi):
         return self.demand(f), self._relayed
 
 
-def _preview(plant: Plant) -> Linear:
+def _preview(plant: Plant, gains: PreviewGains) -> Linear:
     def step(f: Following, memory: list[Any]) -> tuple[Any, list[Any]]:
         p, accel = preview, f.ahead_accel_mps2
         planned = smooth(memory[0], f.last_demand_mps2, f.dt, plant.lag_s)
         if f.linked:
-            accel = accel + p.PREVIEW * (f.ahead_demand_mps2 - accel)
-            kp, kd, least = p.KP, p.KD, p.LEAST_TIME_GAP_S
+            accel = accel + gains.preview * (f.ahead_demand_mps2 - accel)
+            kp, kd, least = gains.kp, gains.kd, p.LEAST_TIME_GAP_S
         else:
-            kp, kd, least = p.KP_RADAR, p.KD_RADAR, p.LEAST_RADAR_TIME_GAP_S
+            kp, kd, least = gains.kp_radar, gains.kd_radar, p.LEAST_RADAR_TIME_GAP_S
         wanted = accel + kp * f.error_m + kd * f.error_rate_mps
         return planned + plant.lag_s / max(f.time_gap_s, least) * (wanted - planned), [planned]
 
@@ -98,7 +99,9 @@ def _preview(plant: Plant) -> Linear:
 def _lqr(control: Control, plant: Plant) -> Linear:
     designed = sorted({*lqr.TIME_GAPS_S, control.configured_time_gap_s})
     nearest = min(designed, key=lambda gap: abs(gap - control.time_gap_s))
-    chosen = design(nearest, plant.dead_time_s, plant.lag_s, integral=not plant.braking)
+    chosen = design(
+        nearest, plant.dead_time_s, plant.lag_s, control.gains.lqr, integral=not plant.braking
+    )
 
     def step(f: Following, memory: list[Any]) -> tuple[Any, list[Any]]:
         state = (

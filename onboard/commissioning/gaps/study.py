@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from onboard.commissioning.gaps.bounds import Bounds, Case, Drive, bounds, drive_worst
@@ -13,6 +13,7 @@ from onboard.commissioning.gaps.order import best_order
 from onboard.commissioning.gaps.trucks import Places, Truck
 from onboard.config import PlatoonConfig
 from onboard.errors import InputError
+from onboard.gains import Gains, beyond_defaults
 from onboard.numeric import KMH
 from onboard.status import Mode
 
@@ -30,6 +31,7 @@ class Question:
     speed_mps: float
     trust_radio: bool
     may_reorder: bool
+    gains: Gains = field(default_factory=Gains)
 
 
 class Study:
@@ -37,7 +39,7 @@ class Study:
 
     def __init__(self, question: Question) -> None:
         self.question = q = question
-        every = [control for law in q.laws for control in controls(law, q.time_gap_s)]
+        every = [control for law in q.laws for control in controls(law, q.time_gap_s, q.gains)]
         cases = [Case(control, link, q.umax_mps2) for control in every for link in q.links]
         if len(cases) > MAX_CASES:
             raise InputError(
@@ -74,6 +76,7 @@ class Study:
         standstill = PlatoonConfig.standstill_gap_m
         return {
             "law": q.laws[0],
+            "gains": beyond_defaults(q.gains),
             "umax_mps2": q.umax_mps2,
             "speed_mps": q.speed_mps,
             "trust_radio": q.trust_radio,

@@ -136,4 +136,4 @@ def _make_coordinator(config: Config) -> "Coordinator | None":
         if wanted:
             raise
         return None
-    return Coordinator(config.vehicle.id, len(order), 1 / config.car.rate_hz)
+    return Coordinator(config.vehicle.id, len(order), 1 / config.car.rate_hz, config.gains.mpc)

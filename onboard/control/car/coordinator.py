@@ -1,6 +1,7 @@
 """The first car's part in the MPC: gather the platoon's state, solve, and hand out the speeds."""
 
 from onboard.control.car.mpc import Mpc, Problem
+from onboard.gains import MpcGains
 from onboard.radio.links import Peer
 from onboard.radio.peers import Peers
 from onboard.radio.speed_plan import SpeedPlan
@@ -12,8 +13,8 @@ SPARE_GAP_M = 0.5
 
 
 class Coordinator:
-    def __init__(self, own_id: int, cars: int, step_s: float) -> None:
-        self.mpc = Mpc(cars, step_s)
+    def __init__(self, own_id: int, cars: int, step_s: float, gains: MpcGains) -> None:
+        self.mpc = Mpc(cars, step_s, gains)
         self.plan: SpeedPlan | None = None
         self._id = own_id
         self._members: list[int] = []

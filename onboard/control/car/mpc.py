@@ -11,9 +11,9 @@ import osqp
 from scipy import sparse
 
 from onboard.control.car.feedback import CLOSING_MPS
+from onboard.gains import MpcGains
 
 CONTROL_STEPS, PREDICTION_STEPS = 10, 12
-GAP_WEIGHT, SPEED_WEIGHT = 1.0, 8.0  # section 8.2.2
 ACCEL_MPS2, DECEL_MPS2 = 0.2, 0.4
 SLICE_ITERATIONS, MAX_SLICES = 20, 8
 TOLERANCE = 5e-4
@@ -34,8 +34,8 @@ class Problem:
 class Solver:
     """Set up once. It keeps nothing from one call to the next that could change a result."""
 
-    def __init__(self, cars: int, step_s: float) -> None:
-        self.cars, self.step_s = cars, step_s
+    def __init__(self, cars: int, step_s: float, gains: MpcGains) -> None:
+        self.cars, self.step_s, self._gains = cars, step_s, gains
         speeds, gaps = cars * CONTROL_STEPS, (cars - 1) * PREDICTION_STEPS
         held = np.eye(CONTROL_STEPS)[np.minimum(np.arange(PREDICTION_STEPS), CONTROL_STEPS - 1)]
         closing = step_s * (np.eye(cars - 1, cars) - np.eye(cars - 1, cars, 1))
@@ -47,7 +47,7 @@ class Solver:
         ]
         constraints = sparse.csc_matrix(sparse.bmat(rows))
         constraints.eliminate_zeros()
-        weights = [SPEED_WEIGHT] * speeds + [GAP_WEIGHT] * gaps
+        weights = [gains.speed_weight] * speeds + [gains.gap_weight] * gaps
         self.shape = constraints.shape
         usual = [0.3] * (cars - 1)
         cost, low, high = self.vectors(Problem(0.2, [0.2] * cars, usual, usual))
@@ -81,7 +81,9 @@ class Solver:
         slowing = speeds - 0.9 * down * np.arange(1, CONTROL_STEPS + 1)[:, None]
         # No bound is equal to its partner or infinite, which would change OSQP's factorisation.
         tops = np.maximum(np.maximum(tops, slowing), 0.001).ravel()
-        cost = np.concatenate((np.full(first.size, -SPEED_WEIGHT * p.set_speed_mps), 0 * start))
+        cost = np.concatenate(
+            (np.full(first.size, -self._gains.speed_weight * p.set_speed_mps), 0 * start)
+        )
         low = np.concatenate((start, first - down, 0 * first, np.tile(-targets, PREDICTION_STEPS)))
         high = np.concatenate((start, first + up, tops, np.full(start.size, MAX_MAGNITUDE)))
         return cost, low, high
@@ -94,8 +96,8 @@ def _change(steps: int, width: int) -> sparse.spmatrix:
 class Mpc:
     """Solves in slices of a few iterations, one a tick, each from where the last one ended."""
 
-    def __init__(self, cars: int, step_s: float) -> None:
-        self.solver = Solver(cars, step_s)
+    def __init__(self, cars: int, step_s: float, gains: MpcGains) -> None:
+        self.solver = Solver(cars, step_s, gains)
         self._problem: Problem | None = None
         self._slices = 0
         self._start: tuple[bytes, bytes] | None = None

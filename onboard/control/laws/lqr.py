@@ -16,12 +16,12 @@ MAX_INTEGRAL_MPS2 = 0.3  # a grade misjudged by 3 %
 class Lqr(Law):
     def __init__(self, config: Config) -> None:
         super().__init__(config)
-        vehicle, configured = config.vehicle, config.platoon.time_gap_s
+        v, configured, weights = config.vehicle, config.platoon.time_gap_s, config.gains.lqr
         # The target's time gap moves with the mode, and no design may run inside a tick.
         self._designs = {
             gap: (
-                design(gap, vehicle.engine_dead_time_s, vehicle.engine_lag_s, integral=True),
-                design(gap, vehicle.brake_dead_time_s, vehicle.brake_lag_s, integral=False),
+                design(gap, v.engine_dead_time_s, v.engine_lag_s, weights, integral=True),
+                design(gap, v.brake_dead_time_s, v.brake_lag_s, weights, integral=False),
             )
             for gap in sorted({*TIME_GAPS_S, configured})
         }

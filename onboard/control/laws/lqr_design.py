@@ -11,6 +11,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from onboard.gains import LqrGains
 from onboard.numeric import TICK_S
 
 Matrix = NDArray[np.float64]
@@ -20,7 +21,6 @@ Matrix = NDArray[np.float64]
 LEAD, AHEAD_DEMAND, AHEAD_ACCEL, ERROR, RELATIVE, ACCEL, INTEGRAL = range(7)
 SETTLING_S = 3.0
 RADIO_DELAY_S = 0.08
-INTEGRAL_WEIGHT, ERROR_WEIGHT, LEADER_WEIGHT = 0.002, 0.3, 0.05
 SPEED_WEIGHTS = (0.5, 0.2, 1.0, 2.0, 0.05, 4.0)  # tried in turn
 
 
@@ -35,11 +35,13 @@ class Design:
 
 
 @cache
-def design(time_gap: float, dead_time: float, lag: float, integral: bool) -> Design:
+def design(
+    time_gap: float, dead_time: float, lag: float, weights: LqrGains, integral: bool
+) -> Design:
     """The first of the weightings that is string stable, or else the one that comes nearest."""
     tried = []
-    for weight in SPEED_WEIGHTS:
-        tried.append(_solve(time_gap, dead_time, lag, integral, weight))
+    for weight in SPEED_WEIGHTS if weights.speed_weight is None else (weights.speed_weight,):
+        tried.append(_solve(time_gap, dead_time, lag, integral, weights, weight))
         if tried[-1].peak_gain <= 1:
             break
     return min(tried, key=lambda each: each.peak_gain)
@@ -54,7 +56,9 @@ def riccati(a: Matrix, b: Matrix, q: Matrix) -> Matrix:
     return q
 
 
-def _solve(time_gap: float, dead_time: float, lag: float, integral: bool, weight: float) -> Design:
+def _solve(
+    time_gap: float, dead_time: float, lag: float, integral: bool, weights: LqrGains, weight: float
+) -> Design:
     response = dead_time + lag
     a, b, q = np.zeros((7, 7)), np.zeros((7, 1)), np.zeros((7, 7))
     a[LEAD, LEAD] = a[AHEAD_DEMAND, AHEAD_DEMAND] = -1 / SETTLING_S
@@ -63,9 +67,9 @@ def _solve(time_gap: float, dead_time: float, lag: float, integral: bool, weight
     a[RELATIVE, [AHEAD_ACCEL, ACCEL]] = 1, -1
     a[ACCEL, ACCEL], b[ACCEL] = -1 / response, 1 / response
     a[INTEGRAL, ERROR] = 1
-    q[np.ix_([LEAD, RELATIVE], [LEAD, RELATIVE])] = LEADER_WEIGHT
+    q[np.ix_([LEAD, RELATIVE], [LEAD, RELATIVE])] = weights.leader_weight
     q[RELATIVE, RELATIVE] += weight
-    q[ERROR, ERROR], q[INTEGRAL, INTEGRAL] = ERROR_WEIGHT, INTEGRAL_WEIGHT
+    q[ERROR, ERROR], q[INTEGRAL, INTEGRAL] = weights.error_weight, weights.integral_weight
 
     n = 7 if integral else 6
     a, b = np.eye(n) + TICK_S * a[:n, :n], TICK_S * b[:n]

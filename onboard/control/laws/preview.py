@@ -10,10 +10,6 @@ from onboard.config import Config
 from onboard.control.laws.base import Following, Law
 from onboard.numeric import clip, smooth
 
-# The gains are tuned on the tracking and wave benchmarks.
-KP, KD = 0.45, 0.8
-KP_RADAR, KD_RADAR = 0.25, 0.8
-PREVIEW = 0.5  # our dead time and the radio's delay, as a share of a truck's lag
 SHIFT_PREVIEW, SHIFT_SOON_S = 0.6, 0.3
 # A truck that pulls hard can always ease off, but cannot make up what a gear shift loses.
 HEAD_START_M, PULLING_MPS2 = 0.3, 0.5
@@ -29,6 +25,9 @@ class Preview(Law):
         super().__init__(config)
         self._engine_lag = config.vehicle.engine_lag_s
         self._brake_lag = config.vehicle.brake_lag_s
+        gains = config.gains.preview
+        self._kp, self._kd, self._preview = gains.kp, gains.kd, gains.preview
+        self._kp_radar, self._kd_radar = gains.kp_radar, gains.kd_radar
         self._planned = 0.0
         self.max_jerk_mps3 = JERK_MPS3
 
@@ -42,21 +41,22 @@ class Preview(Law):
         self.max_jerk_mps3 = FIRM_JERK_MPS3 if firm and f.linked else JERK_MPS3
         if f.linked:
             head_start = HEAD_START_M * clip(f.ahead_demand_mps2 / PULLING_MPS2, 0.0, 1.0)
-            wanted = _foreseen(f) + KP * (f.error_m + head_start) + KD * f.error_rate_mps
+            wanted = _foreseen(f, self._preview) + self._kp * (f.error_m + head_start)
+            wanted += self._kd * f.error_rate_mps
             time_gap = max(f.time_gap_s, LEAST_TIME_GAP_S)
         else:
             # Small accelerations from the radar are mostly its noise.
             seen = f.ahead_accel_mps2 - f.ahead_demand_mps2
             wanted = f.ahead_demand_mps2 + seen**3 / (seen**2 + RADAR_NOISE_MPS2**2)
-            wanted += KP_RADAR * f.error_m + KD_RADAR * f.error_rate_mps
+            wanted += self._kp_radar * f.error_m + self._kd_radar * f.error_rate_mps
             time_gap = max(f.time_gap_s, LEAST_RADAR_TIME_GAP_S)
         return self._planned + lag / time_gap * (wanted - self._planned)
 
 
-def _foreseen(f: Following) -> float:
+def _foreseen(f: Following, preview: float) -> float:
     """The predecessor's acceleration a moment from now."""
     accel, demand = f.ahead_accel_mps2, f.ahead_demand_mps2
     if f.ahead_shift_in_s is not None and f.ahead_shift_in_s < SHIFT_SOON_S and demand > 0:
         # Its engine is about to give nothing, whatever it asks for.
         demand = f.coast_mps2 + SHIFT_PREVIEW * (demand - f.coast_mps2)
-    return accel + PREVIEW * (demand - accel)
+    return accel + preview * (demand - accel)

@@ -1,4 +1,4 @@
-"""CS1, CS2 and CS3 of Rödönyi et al. (MED), section IV, with the paper's gains.
+"""CS1, CS2 and CS3 of Rödönyi et al. (MED), section IV.
 
 The paper keeps a constant spacing. With a time gap h, each demand passes through 1 / (1 + h s),
 which leaves the spacing errors with the paper's dynamics. At h = 0 that filter is not there.
@@ -6,36 +6,36 @@ which leaves the spacing errors with the paper's dynamics. At h = 0 that filter 
 
 from onboard.config import Config
 from onboard.control.laws.base import Following, Law
+from onboard.gains import RodonyiGains
 from onboard.numeric import smooth
 
-K1 = 0.7
-K2 = K1**2 / 4
-Q1, Q4 = 5.0, 5.0
-_ALPHA = K1 / 2  # the double root that K2 = K1² / 4 gives
-_LAMBDA = K1 - _ALPHA
-Q3 = (Q1 + Q4 - _ALPHA) / _ALPHA
-K1_ALPHA = (Q4 + _LAMBDA * Q3) / (1 + Q3)
-K2_ALPHA = _LAMBDA * Q4 / (1 + Q3)
-K1_BETA = (Q1 + _LAMBDA) / (1 + Q3)
-K2_BETA = _LAMBDA * Q1 / (1 + Q3)
+
+class Coefficients:
+    def __init__(self, gains: RodonyiGains) -> None:
+        self.k1, self.k2 = gains.k1, gains.k1**2 / 4
+        root = gains.k1 / 2  # which that k2 makes double: the paper's alpha and lambda
+        self.q3 = q3 = (gains.q1 + gains.q4 - root) / root
+        self.k1_alpha, self.k2_alpha = (gains.q4 + root * q3) / (1 + q3), root * gains.q4 / (1 + q3)
+        self.k1_beta, self.k2_beta = (gains.q1 + root) / (1 + q3), root * gains.q1 / (1 + q3)
 
 
 class Rodonyi(Law):
     def __init__(self, config: Config) -> None:
         super().__init__(config)
+        self._c = Coefficients(config.gains.rodonyi)
         self._relayed: list[float] = []
 
     def reset(self, demand: float) -> None:
         self._relayed = []
 
     def demand(self, f: Following) -> float:
-        error, rate, leader = f.error_m, f.error_rate_mps, f.leader
+        c, error, rate, leader = self._c, f.error_m, f.error_rate_mps, f.leader
         if leader is None:  # CS2, and the first follower of CS1; CS3 when the demand is unheard
-            wanted = f.ahead_demand_mps2 + K1 * rate + K2 * error
+            wanted = f.ahead_demand_mps2 + c.k1 * rate + c.k2 * error
         else:
-            wanted = (f.ahead_demand_mps2 + Q3 * self._relay(f)) / (1 + Q3)
-            wanted += K1_BETA * rate + K1_ALPHA * (leader.rate_sum_mps + rate)
-            wanted += K2_BETA * error + K2_ALPHA * (leader.error_sum_m + error)
+            wanted = (f.ahead_demand_mps2 + c.q3 * self._relay(f)) / (1 + c.q3)
+            wanted += c.k1_beta * rate + c.k1_alpha * (leader.rate_sum_mps + rate)
+            wanted += c.k2_beta * error + c.k2_alpha * (leader.error_sum_m + error)
         return smooth(f.last_demand_mps2, wanted, f.dt, f.time_gap_s)
 
     def _relay(self, f: Following) -> float:

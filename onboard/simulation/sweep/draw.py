@@ -3,6 +3,7 @@
 import itertools
 from dataclasses import dataclass
 
+from onboard.config import LAWS, PlatoonConfig
 from onboard.files.schema import build
 from onboard.numeric import KMH
 from onboard.simulation.scenario import MAX_SEED, SCENARIO_VERSION, Scenario
@@ -34,13 +35,14 @@ def draw(g: Genes, law: str, envelope: bool) -> Case:
     wrong = g.chance("a signal is wrong", WRONG_SIGNAL_SHARE)
     count = g.pick("trucks", (2, 2, 2, 2, 3, 3, 3, 4))
     time_gap = g.between("time gap", 0.3, 0.6 if trusted else 1.0)
+    standing_by = law if law in LAWS else PlatoonConfig.law  # behind the user's own
     table: Table = {
         "version": SCENARIO_VERSION,
         "seed": int(g.between("seed", 0, MAX_SEED, 0)),
         "envelope": envelope,
         "speed_kmh": g.between("speed", 15, 95, 0),
         "trucks": count,
-        "platoon": {"law": law, "time_gap_s": time_gap, "trust_radio": trusted},
+        "platoon": {"law": standing_by, "time_gap_s": time_gap, "trust_radio": trusted},
         "radio": draw_radio(g, good=trusted or wrong),
         "truck": [draw_truck(g, number) for number in range(1, count + 1)],
         "road": draw_road(g),

@@ -7,7 +7,7 @@ import json
 from pathlib import Path
 
 from onboard.simulation.sweep.fleet import Table
-from onboard.simulation.sweep.trial import Outcome, code_digest
+from onboard.simulation.sweep.trial import Choice, Outcome
 
 JOURNAL_VERSION = 1
 
@@ -19,9 +19,9 @@ def name_of(table: Table) -> str:
 class Journal:
     """A line counts only for the same scenario and the same code. With no path, none is kept."""
 
-    def __init__(self, path: Path | None) -> None:
+    def __init__(self, path: Path | None, choice: Choice | None = None) -> None:
         self._path = path
-        self._stamp = {"version": JOURNAL_VERSION, "code": code_digest()[:12]}
+        self._stamp = {"version": JOURNAL_VERSION, "code": (choice or Choice()).digest()[:12]}
         self._known: dict[str, Outcome] = {}
         if path is None:
             return

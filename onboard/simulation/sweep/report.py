@@ -1,6 +1,7 @@
 """A sweep's figures, its table of runs, and the scenario files of its contacts."""
 
 import csv
+from collections import Counter
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,14 @@ from onboard.simulation.sweep.campaign import Result
 from onboard.simulation.sweep.journal import name_of
 
 TABLE_VERSION = 1
+MOST_TOLD = 5
 
 
 def summarise(results: list[Result]) -> dict[str, Any]:
     inside = [result for result in results if not result.case.broken]
     outside = [result for result in results if result.case.broken]
     return _figures(inside) | {
+        "failures": dict(Counter(r.outcome.failure for r in results if r.outcome.failure)),
         "by_law": _grouped(inside, lambda result: [result.case.law]),
         "by_tactic": _grouped(inside, lambda result: [result.case.tactic]),
         "by_search": _grouped(inside, lambda result: ["climbed" if result.round else "random"]),
@@ -53,6 +56,7 @@ def as_text(summary: dict[str, Any]) -> str:
         lines += [row(f"  {group} {name}", x) for name, x in summary[f"by_{group}"].items()]
     lines.append(row("outside it", summary["outside"]))
     lines += [row(f"  {name}", x) for name, x in summary["outside"]["by_assumption"].items()]
+    lines += [f"In {count} runs, {text}" for text, count in summary["failures"].items()][:MOST_TOLD]
     return "\n".join(lines)
 
 

@@ -7,7 +7,9 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
-from typing import Any
+from contextlib import AbstractContextManager
+from functools import partial
+from typing import Any, TypeVar
 
 from onboard.errors import InputError, OnboardError
 from onboard.simulation.sweep import trial
@@ -16,21 +18,29 @@ from onboard.simulation.sweep.fleet import Table
 Runner = Callable[[list[Table]], Iterator[tuple[int, trial.Outcome]]]
 """Yields each scenario's place in the list and its outcome, in any order."""
 
+Job = TypeVar("Job")
+Done = TypeVar("Done")
 CONNECT_S = 10
 
 
+def local(workers: int, choice: trial.Choice | None = None) -> AbstractContextManager[Runner]:
+    return processes(workers, partial(trial.run, choice=choice))
+
+
 @contextlib.contextmanager
-def local(workers: int) -> Iterator[Runner]:
+def processes(
+    workers: int, work: Callable[[Job], Done]
+) -> Iterator[Callable[[list[Job]], Iterator[tuple[int, Done]]]]:
     if workers == 1:
-        yield lambda tables: enumerate(map(trial.run, tables))
+        yield lambda jobs: enumerate(map(work, jobs))
         return
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _serve_parent)
 
-    def run(tables: list[Table]) -> Iterator[tuple[int, trial.Outcome]]:
+    def run(jobs: list[Job]) -> Iterator[tuple[int, Done]]:
         # Ctrl-C reaches the whole group. A worker that starts now inherits that we block it.
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:
-            places = {pool.submit(trial.run, table): n for n, table in enumerate(tables)}
+            places = {pool.submit(work, job): n for n, job in enumerate(jobs)}
         finally:
             signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
         return ((places[future], future.result()) for future in as_completed(places))
@@ -56,7 +66,7 @@ def _serve_parent() -> None:
 
 
 @contextlib.contextmanager
-def cluster(address: str) -> Iterator[Runner]:
+def cluster(address: str, choice: trial.Choice) -> Iterator[Runner]:
     try:
         import distributed
     except ImportError:
@@ -68,7 +78,9 @@ def cluster(address: str) -> Iterator[Runner]:
         raise InputError(f"--scheduler {address}: no Dask scheduler there: {error}") from None
 
     def run(tables: list[Table]) -> Iterator[tuple[int, trial.Outcome]]:
-        futures = client.map(_run_same_code, tables, digest=trial.code_digest(), pure=False)
+        futures = client.map(
+            _run_same_code, tables, choice=choice, digest=choice.digest(), pure=False
+        )
         places = {future.key: n for n, future in enumerate(futures)}
         for future in dask.as_completed(futures, loop=client.loop):
             yield places[future.key], future.result()
@@ -84,8 +96,10 @@ def cluster(address: str) -> Iterator[Runner]:
             raise OnboardError(f"{address}: the cluster failed: {error}") from None
 
 
-def _run_same_code(table: Table, digest: str) -> trial.Outcome:
+def _run_same_code(table: Table, choice: trial.Choice, digest: str) -> trial.Outcome:
     """Checked for each run, since workers may join at any time."""
-    if trial.code_digest() != digest:
-        raise InputError("a worker has another version of Onboard. Install this one on all.")
-    return trial.run(table)
+    if choice.digest() != digest:
+        raise InputError(
+            "a worker has another version of Onboard or of your code. Install this one on all."
+        )
+    return trial.run(table, choice)

@@ -17,7 +17,7 @@ from onboard.commissioning.identify.stretches import MOST_KEPT
 from onboard.commissioning.identify.survey import Survey
 from onboard.config import J1939Config
 from onboard.files.vehicle import load_vehicle_file
-from onboard.recording.reader import parse_frame
+from onboard.recording.format import parse_frame
 from tests.contract.fleet import MODERN, SLUGGISH
 from tests.support import SAMPLES, dump, frame, onboard, onboard_json, scenario, shared
 

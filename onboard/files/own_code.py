@@ -1,0 +1,105 @@
+"""Finds a law or a radar of the user's own: an installed entry point, or FILE.py:CLASS."""
+
+import importlib.util
+import sys
+import traceback
+from collections.abc import Callable
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from onboard.errors import InputError, nearest, printable
+
+Part = Literal["law", "radar"]
+Watchdog = Callable[[Callable[[], Any]], Any]
+"""Makes a call and returns its result, or raises if it takes too long."""
+
+
+def _no_limit() -> Watchdog:
+    return lambda work: work()
+
+
+class OwnCode(NamedTuple):
+    name: str
+    """As `find` takes it."""
+    make: Callable[..., Any]
+    watchdog: Callable[[], Watchdog] = _no_limit
+    """The core reads no clock, so the time limit comes from what drives it."""
+
+
+def installed(part: Part) -> dict[str, Any]:
+    points = import_module("importlib.metadata").entry_points(group=f"onboard.{part}s")
+    return {point.name.lower(): point for point in points}
+
+
+def find(part: Part, choice: Any, built_in: tuple[str, ...] = ()) -> OwnCode:
+    """For what the user names on the command line or in a program, never for a file's text."""
+    if isinstance(choice, OwnCode):
+        return choice
+    if isinstance(choice, type):
+        return OwnCode(choice.__name__, choice)
+    if not isinstance(choice, str) or choice.lower().endswith(".py"):
+        raise InputError(f"{part} = {choice!r}: name a class, as in mine.py:Mine.")
+    if ":" not in choice:
+        return find_installed(part, choice, built_in)
+    file, _, name = choice.rpartition(":")
+    path = Path(file).expanduser()
+    if not path.is_file():
+        raise InputError(f"{file}: no such file.")
+    path = path.resolve()
+    module = _imported(path, path.read_bytes())
+    classes = {key: value for key, value in vars(module).items() if isinstance(value, type)}
+    if name not in classes:
+        raise InputError(f"{file}: has no class called {name!r}. {nearest(name, classes)}")
+    return OwnCode(f"{path}:{name}", classes[name])
+
+
+def find_installed(part: Part, name: str, built_in: tuple[str, ...]) -> OwnCode:
+    word, points = name.strip().lower(), installed(part)
+    if word not in points:
+        hint = nearest(word, [*built_in, *points])
+        hint = f"Only --{part} can name a file of code." if ":" in word else hint
+        raise InputError(f'{part} = "{name[:60]}": no such choice. {hint}')
+    try:
+        return OwnCode(word, points[word].load())
+    except (Exception, SystemExit) as error:
+        raise InputError(f'{part} = "{word}" cannot be imported: {describe(error)}') from None
+
+
+def describe(error: BaseException) -> str:
+    """What was raised, and the last line outside Onboard that led to it."""
+    package = str(Path(__file__).parents[1])
+    lines = traceback.extract_tb(error.__traceback__)
+    theirs = [x for x in lines if not x.filename.startswith((package, "onboard/", "<frozen"))]
+    where = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
+    try:
+        text = str(error)[:200]
+    except Exception:
+        text = ""
+    return printable(f"{type(error).__name__}: {text}".removesuffix(": ")) + where
+
+
+def number(value: Any, name: str, low: float, high: float) -> float:
+    """Takes numpy's too."""
+    if isinstance(value, str | bytes | bool | None) or not low <= float(value) <= high:
+        raise ValueError(f"{name} is {value!r:.40}, not a number from {low:g} to {high:g}")
+    return float(value)
+
+
+@cache
+def _imported(path: Path, source: bytes) -> Any:
+    """Once for each state of the file, so that a notebook sees an edit."""
+    spec = importlib.util.spec_from_file_location(f"_own_{path.stem}", path)
+    if spec is None:
+        raise InputError(f"{path}: a file of code must end in .py.")
+    sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))  # for the user's other modules
+    try:
+        exec(compile(source, path, "exec"), vars(module))
+    except SyntaxError as error:
+        raise InputError(f"{path}: line {error.lineno}: SyntaxError: {error.msg}.") from None
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{path}: cannot be imported: {describe(error)}") from None
+    return module

@@ -1,0 +1,1 @@
+"""Several laws over the same drives."""

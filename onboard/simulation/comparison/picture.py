@@ -1,0 +1,35 @@
+"""The last truck's error in each drive, and how speed waves grow."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from onboard.files.pictures import save
+from onboard.numeric import TICK_S
+from onboard.simulation.comparison.drives import TRACE_STEPS
+from onboard.simulation.comparison.table import Results
+
+
+def draw(results: Results, path: Path) -> None:
+    first = next(iter(results.values()))
+    drives = [name for name in first if isinstance(name, str)]
+    periods = [name for name in first if not isinstance(name, str)]
+    count = len(drives) + bool(periods)
+    rows = (count + 1) // 2
+    figure = Figure(figsize=(12, 0.5 + 2.8 * rows), layout="constrained")
+    axes = [figure.add_subplot(rows, min(count, 2), n + 1) for n in range(count)]
+    for outcomes in results.values():
+        for plot, drive in zip(axes, drives, strict=False):
+            errors = outcomes[drive].errors_m
+            plot.plot([(n + 1) * TRACE_STEPS * TICK_S for n in range(len(errors))], errors, lw=1)
+            plot.set_title(Path(drive).stem, parse_math=False)
+            plot.set(xlabel="time, s", ylabel="last truck's gap error, m")
+        if periods:
+            axes[-1].plot(periods, [max(outcomes[x].growth) for x in periods], "o-", lw=1)
+    if periods:
+        axes[-1].axhline(1, color="grey", ls=":")
+        axes[-1].set(title="speed waves", xlabel="period, s", ylabel="most growth, truck to truck")
+    legend = figure.legend(axes[0].lines, results, loc="outside upper center", ncols=5)
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+    save(figure, path)

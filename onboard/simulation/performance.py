@@ -1,0 +1,97 @@
+"""How well the followers drive, by the configured gap and the true motion."""
+
+import math
+from typing import Any
+
+from onboard.node import Node
+from onboard.numeric import TICK_S
+from onboard.records.control import RELEASE_S
+from onboard.simulation.strangers import LANE_CHANGE_S
+from onboard.simulation.vehicle import Vehicle
+from onboard.simulation.world import World
+from onboard.status import DRIVER_DRIVES, Mode, Status
+
+SAMPLE_STEPS = 10  # jerk over less than 0.1 s is a gearbox's, not a law's
+IN_PLATOON = (Mode.PLATOON, Mode.PREDECESSOR)
+
+
+class Tally:
+    """Of one vehicle, while its node drives."""
+
+    def __init__(self, start_m: float) -> None:
+        self.start_m = start_m
+        self.ticks = self.in_platoon = self.acting = self.acts = self.brakings = 0
+        self.errors = self.jerks = 0
+        self.error_squares = self.jerk_squares = 0.0
+        self.too_close_m = self.too_far_m = self.hardest_mps2 = 0.0
+        self._braking = False
+        self._acted_at = -math.inf
+        self._accel: float | None = None
+
+    def add(self, t: float, vehicle: Vehicle, status: Status) -> None:
+        self.ticks += 1
+        self.in_platoon += status.mode in IN_PLATOON
+        self.brakings += vehicle.braking and not self._braking
+        self._braking = vehicle.braking
+        self.hardest_mps2 = max(self.hardest_mps2, -vehicle.accel_mps2)
+        if status.envelope_acting:
+            self.acting += 1
+            self.acts += t - self._acted_at > RELEASE_S
+            self._acted_at = t
+        if self.ticks % SAMPLE_STEPS == 0:
+            if self._accel is not None:
+                jerk = (vehicle.accel_mps2 - self._accel) / (SAMPLE_STEPS * TICK_S)
+                self.jerk_squares, self.jerks = self.jerk_squares + jerk * jerk, self.jerks + 1
+            self._accel = vehicle.accel_mps2
+
+    def add_error(self, error: float) -> None:
+        self.too_close_m, self.too_far_m = max(self.too_close_m, -error), max(self.too_far_m, error)
+        self.error_squares, self.errors = self.error_squares + error * error, self.errors + 1
+
+
+class Performance:
+    def __init__(self) -> None:
+        self.tallies: dict[int, Tally] = {}
+
+    def add(self, world: World, nodes: dict[int, Node], statuses: dict[int, Status]) -> None:
+        for vehicle in world.vehicles:
+            if (tally := self.tallies.get(vehicle.id)) is None:
+                tally = self.tallies[vehicle.id] = Tally(vehicle.body.front_m)
+            status = statuses.get(vehicle.id)
+            if status is None or status.mode in DRIVER_DRIVES:
+                continue
+            tally.add(world.t, vehicle, status)
+            follows = status.mode is not Mode.CRUISE and status.target_gap_m is not None
+            if follows and vehicle.gap_m < math.inf and world.t - vehicle.cut_at_s >= LANE_CHANGE_S:
+                settings = nodes[vehicle.id].pilot.settings
+                room = settings.time_gap_s * vehicle.body.speed_mps
+                tally.add_error(vehicle.gap_m - settings.standstill_gap_m - room)
+
+    def summary(self, world: World) -> dict[str, Any]:
+        tallies = [self.tallies.get(v.id) or Tally(v.body.front_m) for v in world.vehicles]
+        vehicles = [
+            {"id": v.id, "distance_m": v.body.front_m - tally.start_m, "fuel_l": v.fuel_l}
+            | figures([tally])
+            for v, tally in zip(world.vehicles, tallies, strict=True)
+        ]
+        return figures(tallies[1:]) | {"vehicles": vehicles}
+
+
+def figures(tallies: list[Tally]) -> dict[str, Any]:
+    ticks, errors = sum(x.ticks for x in tallies), sum(x.errors for x in tallies)
+    jerks = sum(x.jerks for x in tallies)
+    return {
+        "configured_too_close_m": max(x.too_close_m for x in tallies) if errors else None,
+        "configured_too_far_m": max(x.too_far_m for x in tallies) if errors else None,
+        "configured_rms_error_m": _rms([x.error_squares for x in tallies], errors),
+        "rms_jerk_mps3": _rms([x.jerk_squares for x in tallies], jerks),
+        "hardest_braking_mps2": max(x.hardest_mps2 for x in tallies) if ticks else None,
+        "brakings": sum(x.brakings for x in tallies),
+        "envelope_acts": sum(x.acts for x in tallies),
+        "envelope_share": sum(x.acting for x in tallies) / ticks if ticks else None,
+        "platoon_share": sum(x.in_platoon for x in tallies) / ticks if ticks else None,
+    }
+
+
+def _rms(squares: list[float], count: int) -> float | None:
+    return math.sqrt(math.fsum(squares) / count) if count else None
