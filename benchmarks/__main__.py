@@ -22,6 +22,7 @@ NAMES = (
     "bounds",
     "planning",
     "fuel",
+    "traffic",
 )
 
 if __name__ == "__main__":

@@ -26,7 +26,8 @@ INTERPRETED = (
     "control/car/mpc.py", "control/laws/lqr_design.py", "planning/corridor.py",
     "planning/model.py", "planning/planner.py", "simulation/bench.py", "simulation/fuel",
     "simulation/scenario.py", "simulation/surroundings.py", "simulation/sweep",
-    "simulation/comparison", "simulation/stations.py",
+    "simulation/comparison", "simulation/fmu/model.py", "simulation/fmu/table.py",
+    "simulation/sumo", "simulation/stations.py",
     "simulation/trace.py", "vehicle/radar/mapping.py",
     "vehicle/radar/user_dbc.py",
 )  # fmt: skip

@@ -22,8 +22,9 @@ from onboard.recording.reader import Recording, is_recording
 from onboard.report.live import SimulationWatch
 from onboard.report.page import render
 from onboard.report.target import Target
-from onboard.simulation.scenario import load_scenario
+from onboard.simulation.scenario import Scenario, load_scenario
 from onboard.simulation.sim import Simulation
+from onboard.simulation.surroundings import MAX_DURATION_S
 from onboard.vehicle.radar.base import Radar
 
 if TYPE_CHECKING:
@@ -52,27 +53,45 @@ class Run:
 
 
 def simulate(
-    scenario: Name = "demo",
+    scenario: Name | None = None,
     law: type[Law] | str | None = None,
     seed: int | None = None,
     *,
     gains: dict[str, float] | None = None,
     radar: type[Radar] | str | None = None,
+    fmu: Name | dict[int, Name] | None = None,
+    sumo: Name | None = None,
+    sumo_route: str | None = None,
     report: Name | None = None,
 ) -> Run:
     """Run a scenario in virtual time.
 
     Args:
-        scenario: A built-in scenario's name, or a file's path.
+        scenario: A built-in scenario's name, or a file's path. Without `sumo` it is `demo`.
         law: A class, a built-in or installed law's name, or `FILE.py:CLASS`.
         seed: Of all noise and loss.
         gains: Of that law, such as `{"kp": 0.3}`.
         radar: As `law`. A class reads the frames of the simulated ARS408.
+        fmu: The table of a truck model, for all trucks or by their ids.
+        sumo: A `.sumocfg` to drive in, or `motorway`.
+        sumo_route: A route's id there, or its edges.
         report: Where to write the HTML report.
     """
-    chosen = load_scenario(os.fspath(scenario)).choose(law, radar, gains)
+    chosen = Scenario() if sumo and not scenario else load_scenario(os.fspath(scenario or "demo"))
+    for truck, path in fmu.items() if isinstance(fmu, dict) else [(None, fmu)]:
+        chosen = chosen if path is None else chosen.with_fmu(Path(path), truck)
+    chosen = chosen.choose(law, radar, gains)
     target = None if report is None else Target(Path(report))
-    simulation = Simulation(chosen, seed)
+    if sumo is None:
+        return _run(Simulation(chosen, seed), target)
+    from onboard.simulation.sumo.traffic import in_sumo  # which needs scipy
+
+    chosen = dataclasses.replace(chosen, duration_s=MAX_DURATION_S)
+    with in_sumo(chosen, os.fspath(sumo), sumo_route, seed) as placed:
+        return _run(Simulation(placed, seed), target)
+
+
+def _run(simulation: Simulation, target: Target | None) -> Run:
     world, watch = simulation.world, SimulationWatch(simulation) if target else None
     rows: Rows = {vehicle.id: [] for vehicle in world.vehicles}
     while not world.done:
@@ -84,7 +103,7 @@ def simulate(
         if watch:
             watch.update()
     for failure in simulation.failures():
-        warnings.warn(failure, stacklevel=2)
+        warnings.warn(failure, stacklevel=3)
     if target and watch:
         target.write(render(watch.finish()))
     return Run(

@@ -6,6 +6,7 @@ import dataclasses
 import errno
 import json
 import os
+import re
 import sys
 import time
 import typing
@@ -32,6 +33,7 @@ ROUTE_UNITS = {
 }
 _LABELS = {
     "contacts": "contacts",
+    "sumo_collisions": "SUMO's collisions",
     "min_gap_m": "least gap",
     "max_too_close_m": "most too close",
     "max_too_far_m": "most too far",
@@ -147,13 +149,18 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
     add("--strategy", type=str.lower, choices=STRATEGIES, help=text)
     add_route_units(parser)
     add("--vehicles", metavar="FILE,FILE", help="vehicle files, front to back: a truck for each")
+    text = "a truck model's table of variables, for truck N or for all; give it again for another"
+    add("--fmu", action="append", default=[], metavar="[N=]FILE", help=text)
     add_record(parser)
     add_report(parser)
     add_json(parser)
 
 
 def chosen_scenario(arguments: argparse.Namespace) -> Scenario:
-    if arguments.scenario is None and (arguments.leader or arguments.route):
+    sumo = getattr(arguments, "sumo", None)
+    if arguments.scenario is None and sumo:
+        scenario = Scenario(name=Path(sumo).stem)
+    elif arguments.scenario is None and (arguments.leader or arguments.route):
         scenario = Scenario(name="trace")
     else:
         scenario = load_scenario(arguments.scenario or "demo")
@@ -167,6 +174,9 @@ def chosen_scenario(arguments: argparse.Namespace) -> Scenario:
         changes["speed_kmh"] = trace.speeds_mps[0] / KMH
     if arguments.route:
         changes |= _on_route(scenario, arguments)
+    elif sumo and not any(route_units(arguments).values()):
+        changes["look_ahead"] = LookAheadConfig(strategy=arguments.strategy or "cruise")
+        changes["duration_s"] = MAX_DURATION_S
     elif arguments.strategy or any(route_units(arguments).values()):
         raise InputError("--strategy and the units are for a route. Add --route.")
     if arguments.vehicles is not None:
@@ -178,6 +188,9 @@ def chosen_scenario(arguments: argparse.Namespace) -> Scenario:
     if arguments.seconds:
         changes["duration_s"] = arguments.seconds
     scenario = dataclasses.replace(scenario, **changes)
+    for text in arguments.fmu:
+        found = re.fullmatch(r"(\d{1,3})=(.+)", text)
+        scenario = scenario.with_fmu(*((Path(found[2]), int(found[1])) if found else (Path(text),)))
     return scenario.choose(arguments.law, arguments.radar, arguments.gains)
 
 

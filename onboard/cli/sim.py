@@ -12,20 +12,37 @@ from onboard.cli.common import (
     print_summary,
     warn,
 )
-from onboard.simulation.scenario import built_in_names, load_scenario
+from onboard.errors import InputError
+from onboard.simulation.scenario import Scenario, built_in_names, load_scenario
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
     add_scenario_arguments(parser)
+    text = "drive in the traffic of this .sumocfg, or of the built-in `motorway`"
+    parser.add_argument("--sumo", metavar="FILE", help=text)
+    text = "a route's id there, or its edges (the longest route)"
+    parser.add_argument("--sumo-route", metavar="ROUTE", help=text)
     parser.add_argument("--list", action="store_true", help="name the built-in scenarios")
 
 
 def main(arguments: argparse.Namespace) -> int:
     if arguments.list:
         return _list(arguments.json)
+    scenario = chosen_scenario(arguments)
+    if arguments.sumo:
+        from onboard.simulation.sumo.traffic import in_sumo
+
+        with in_sumo(scenario, arguments.sumo, arguments.sumo_route, arguments.seed) as placed:
+            return _run(placed, arguments)
+    if arguments.sumo_route:
+        raise InputError("--sumo-route needs --sumo.")
+    return _run(scenario, arguments)
+
+
+def _run(scenario: Scenario, arguments: argparse.Namespace) -> int:
     from onboard.simulation.sim import Simulation
 
-    scenario, target = chosen_scenario(arguments), report.reserve(arguments)
+    target = report.reserve(arguments)
     simulation = Simulation(scenario, arguments.seed, record=arguments.record)
     world = simulation.world
     watch = None
@@ -33,7 +50,7 @@ def main(arguments: argparse.Namespace) -> int:
         from onboard.report.live import SimulationWatch  # only a report needs numpy
 
         watch = SimulationWatch(simulation)
-    for warning in simulation.nodes[1].warnings:
+    for warning in simulation.nodes[1].warnings + (scenario.sumo.warnings if scenario.sumo else []):
         warn(warning)
     with contextlib.closing(simulation), Progress() as progress:
         while not world.done:

@@ -19,9 +19,9 @@ class Route:
     latitude_deg: tuple[float, ...] | None = field(default=None, repr=False)
     longitude_deg: tuple[float, ...] | None = field(default=None, repr=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
+    """What was done to the file's data, in sentences."""
     columns: str = field(default="", compare=False)
     """Which of a table's were read."""
-    """What was done to the file's data, in sentences."""
 
     @classmethod
     def from_grades(cls, step_m: float, grades: Iterable[float], start_m: float = 0.0) -> "Route":

@@ -10,6 +10,7 @@ from onboard.planning.drag import drag_share
 from onboard.simulation.driver import Plan, move_pedals, pedals_for
 from onboard.simulation.echoes import OVERHANG_M, View
 from onboard.simulation.ecus import Ecus
+from onboard.simulation.fmu.truck import FmuTruck
 from onboard.simulation.radar import SimRadar
 from onboard.simulation.road import Body, Road
 from onboard.simulation.scenario import Event, Scenario, TruckSpec
@@ -26,7 +27,8 @@ class DrivenTruck(Vehicle):
         self, spec: TruckSpec, body: Body, scenario: Scenario, seed: int, road: Road
     ) -> None:
         super().__init__(spec, body)
-        self.truck = SimTruck(spec, body, road.at(body.front_m)[0])
+        grade, fmu = road.at(body.front_m)[0], scenario.fmus.get(spec.id)
+        self.truck = FmuTruck(spec, body, grade, fmu) if fmu else SimTruck(spec, body, grade)
         self.ecus = Ecus(self.truck, random.Random(f"ecus {seed} {spec.id}"), road, self.errors)
         view = View(self.truck, scenario, road, random.Random(f"view {seed} {spec.id}"))
         self.radar = SimRadar(

@@ -7,7 +7,7 @@ import can
 
 from onboard.numeric import GRAVITY_MPS2, KMH, RPM, TICK_S
 from onboard.simulation.noise import Noise
-from onboard.simulation.powertrain import CURVE, ENGINE_INERTIA_KGM2, GEARS, WHEEL_RADIUS_M
+from onboard.simulation.powertrain import CURVE, ENGINE_INERTIA_KGM2, WHEEL_RADIUS_M
 from onboard.simulation.receivers import ENGINE, Receivers
 from onboard.simulation.road import METRES_PER_DEGREE, Road
 from onboard.simulation.signal_errors import SignalErrors
@@ -151,7 +151,7 @@ class Ecus:
         return {
             "SelectedGear": powertrain.selected + 1,
             "CurrentGear": powertrain.gear + 1,
-            "GearRatio": GEARS[powertrain.gear],
+            "GearRatio": powertrain.ratio * WHEEL_RADIUS_M / self._truck.spec.final_drive,
         }
 
     def _ebc1(self) -> Values:

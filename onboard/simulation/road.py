@@ -47,7 +47,7 @@ class Road:
                 place += step * (trace.speeds_mps[n] + trace.speeds_mps[max(n - 1, 0)]) / 2
                 points.append((place, grade, 0.0))
         self._route = route = scenario.route
-        if route is not None:
+        if route is not None and scenario.sumo is None:
             points = [((n + 0.5) * route.step_m, grade, 0.0) for n, grade in enumerate(route.grade)]
         self._points = points or [(0.0, 0.0, 0.0)]
         self._places = [point[0] for point in self._points]

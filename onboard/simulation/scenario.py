@@ -29,6 +29,7 @@ from onboard.files.text import read_toml
 from onboard.files.vehicle import config_keys, load_vehicle_file, response_keys
 from onboard.gains import Gains, beyond_defaults, changed
 from onboard.numeric import KMH
+from onboard.simulation.fmu.table import FmuTable, load_table
 from onboard.simulation.motor import ESC_CURRENT_A, Motor
 from onboard.simulation.surroundings import MAX_DURATION_S, RoadPoint, RoadUser, Scenery, Stranger
 from onboard.simulation.trace import Trace
@@ -255,6 +256,26 @@ class Scenario:
     own_law: OwnCode | None = field(default=None, metadata=DERIVED)
     own_radar: OwnCode | None = field(default=None, metadata=DERIVED)
     """It reads the frames of each simulated ARS408, in place of our decoder."""
+    fmus: dict[int, FmuTable] = field(default_factory=dict, metadata=DERIVED)
+    """By truck. An FMU is code, so no file can name one."""
+    sumo: Any = field(default=None, metadata=DERIVED)
+    """A running `sumo.traffic.Sumo`."""
+
+    def with_fmu(self, path: Path, truck: int | None = None) -> "Scenario":
+        """With the model of that table in one truck, or in all."""
+        if self.kind != "truck":
+            raise InputError(f"an FMU is for trucks, and {self.name} has model cars.")
+        if truck is not None and not 1 <= truck <= self.trucks:
+            raise InputError(f"{path}: is for truck {truck}, of 1 to {self.trucks}.")
+        table, numbers = load_table(path), [truck] if truck else range(1, self.trucks + 1)
+        entries = (_placed(table.truck, path.parent) | {"id": number} for number in numbers)
+        fmus = self.fmus | dict.fromkeys(numbers, table)
+        chosen = dataclasses.replace(self, truck=(*self.truck, *entries), fmus=fmus)
+        try:
+            chosen.specs()
+        except InputError as error:
+            raise InputError(f"{table.source}: {error}") from None
+        return chosen
 
     def choose(
         self, law: Any = None, radar: Any = None, gains: dict[str, Any] | None = None
@@ -353,6 +374,9 @@ class Scenario:
     def config(self, spec: TruckSpec | CarSpec, key: bytes) -> Config:
         try:
             config = choose(parse_config(self.config_table(spec), Path()), **self.own_code(spec))
+            if self.look_ahead and self.sumo and spec.id == 1:  # whose route is in no file
+                ahead = dataclasses.replace(config.look_ahead, route=self.route)
+                config = dataclasses.replace(config, look_ahead=ahead)
             return dataclasses.replace(config, key=key)
         except InputError as error:
             raise InputError(f"the config of truck {spec.id}: {error}") from None

@@ -85,7 +85,9 @@ class Simulation:
         world.step()
 
     def summary(self) -> dict[str, Any]:
-        return self.score.summary(self.world) | self.performance.summary(self.world)
+        summary = self.score.summary(self.world) | self.performance.summary(self.world)
+        sumo = self.world.scenario.sumo
+        return summary | ({"sumo_collisions": len(sumo.collisions)} if sumo else {})
 
     def failures(self) -> list[str]:
         return [f"vehicle {n}: {node.failure}" for n, node in self.nodes.items() if node.failure]

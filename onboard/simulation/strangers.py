@@ -11,6 +11,7 @@ CAR_LENGTH_M = 4.5
 LENGTHS_M = {"car": CAR_LENGTH_M, "truck": 16.5, "person": 0.5, "ghost": 0.0}
 NEXT_LANE_M = 3.5
 LANE_CHANGE_S = 2.0
+EXCHANGE_S = 0.1  # with SUMO
 
 
 @dataclass(slots=True)
@@ -34,18 +35,24 @@ class Traffic:
         )
         self._waiting = sorted(entries, key=lambda entry: entry.early_s - entry.spec.at_s)
         self._present: list[_Entry] = []
+        self._sumo = scenario.sumo
+        self._drivers: list[tuple[int, Body]] = []
+        self._exchange_at = 0.0
         if scenario.kind == "model-car":
             for entry in self._waiting:
                 entry.body.length_m = min(entry.body.length_m, CarSpec.length_m)
 
     def seen_from(self, truck: int) -> list[tuple[int, Body]]:
         seen = (e for e in self._present if e.body.kind != "ghost" or e.spec.ahead_of == truck)
-        return [(entry.number, entry.body) for entry in seen]
+        return [(entry.number, entry.body) for entry in seen] + self._drivers
 
     def bodies(self) -> list[Body]:
-        return [entry.body for entry in self._present if entry.body.kind != "ghost"]
+        solid = [entry.body for entry in self._present if entry.body.kind != "ghost"]
+        return solid + [body for _, body in self._drivers]
 
     def step(self, t: float, dt: float) -> None:
+        if self._sumo is not None:
+            self._drive(t, dt)
         waiting = self._waiting
         if not (waiting or self._present):
             return
@@ -57,6 +64,14 @@ class Traffic:
         self._present = [e for e in self._present if t < e.spec.at_s + e.spec.for_s + e.early_s]
         for entry in self._present:
             _move(t, dt, entry.spec, entry.body)
+
+    def _drive(self, t: float, dt: float) -> None:
+        for _, body in self._drivers:
+            body.front_m += body.speed_mps * dt
+            body.lateral_m += body.lateral_mps * dt
+        if t + dt / 2 >= self._exchange_at:
+            self._exchange_at += EXCHANGE_S
+            self._drivers = self._sumo.exchange(self._trucks)
 
 
 def _body(spec: Stranger | RoadUser) -> Body:

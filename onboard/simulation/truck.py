@@ -51,6 +51,8 @@ class SimTruck:
         self.yaw_rate_radps = 0.0
         self.accel_mps2 = 0.0
         self.retarder_mps2 = self.retarder_pct = self._requested_mps2 = 0.0
+        self.brake_request_mps2 = 0.0
+        """Of brakes and retarder, before the brakes' delays."""
         self.abs_active = False
         self.fuel_l = 0.0
         self.service_brake_j = 0.0
@@ -85,19 +87,22 @@ class SimTruck:
         road = self._road_n / self.spec.mass_kg
         asked = min(self._torque_request(), self.controls.grip_pct)
         pull = self.powertrain.step(t, dt, asked, max(speed, 0.0), road)
-        free = (pull + self._road_n) / self.inertial_mass_kg
+        new_speed = self._move(t, dt, asked, pull, drag)
+        self.accel_mps2 = (new_speed - speed) / dt
+        body.front_m += (speed + new_speed) / 2 * dt
+        body.speed_mps = new_speed
+        self.fuel_l += self.powertrain.fuel_rate_lps * dt
+
+    def _move(self, t: float, dt: float, asked_pct: float, pull: float, drag: float) -> float:
+        """Returns the new speed."""
+        speed, free = self.body.speed_mps, (pull + self._road_n) / self.inertial_mass_kg
         friction = self._brake(t, dt)
         if speed <= 0:  # tyres and brakes resist whichever way the truck would roll
             rolling = ROLLING_RESISTANCE * GRAVITY_MPS2
             free, friction = free + rolling, friction + rolling
         direction = math.copysign(1.0, speed or free)
         new_speed = speed + (free - direction * friction) * dt
-        if new_speed * direction < 0:
-            new_speed = 0.0
-        self.accel_mps2 = (new_speed - speed) / dt
-        body.front_m += (speed + new_speed) / 2 * dt
-        body.speed_mps = new_speed
-        self.fuel_l += self.powertrain.fuel_rate_lps * dt
+        return 0.0 if new_speed * direction < 0 else new_speed
 
     def _road_force(self, drag: float) -> float:
         air = 0.5 * AIR_DENSITY * DRAG_AREA_M2 * drag * self.body.speed_mps**2
@@ -130,6 +135,8 @@ class SimTruck:
         releasing = spec.brake_release_s is not None and asked < self._brakes.value
         self._brakes.lag_s = spec.brake_release_s or 0.0 if releasing else spec.brake_lag_s
         decel = self._brakes.update(t, dt, min(asked, spec.max_decel_mps2))
+        grip = ICE_DECEL_MPS2 if "ice" in self.faults else spec.max_decel_mps2
+        self.brake_request_mps2 = min(asked + self._requested_mps2, grip)
         self.abs_active = "ice" in self.faults and decel > ICE_DECEL_MPS2 and speed > 1
         if "ice" in self.faults:
             decel = min(decel, ICE_DECEL_MPS2)

@@ -1,0 +1,1 @@
+"""The user's own truck model, as a co-simulation FMU."""

@@ -1,0 +1,1 @@
+"""Our trucks among SUMO's drivers."""
