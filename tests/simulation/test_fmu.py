@@ -69,7 +69,10 @@ def test_the_model_and_its_parameters_decide_what_the_engine_must_give(lab):
 
     (leader, small), (same, large) = fuel(4), fuel(8)
     work_j = 0.6 * 4 * 22.2**3 * 12 / 0.93
-    assert (same, large - small) == (pytest.approx(leader, 1e-3), pytest.approx(work_j / (0.47 * 35.9e6), rel=0.25))
+    assert (same, large - small) == (
+        pytest.approx(leader, 1e-3),
+        pytest.approx(work_j / (0.47 * 35.9e6), rel=0.25),
+    )
 
 
 def test_a_model_with_no_engine_of_its_own_takes_forces(lab):
