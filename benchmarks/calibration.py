@@ -13,7 +13,7 @@ from onboard.files.vehicle import VehicleFile
 from onboard.simulation.car import Car
 from onboard.simulation.scenario import Scenario, parse_scenario
 from onboard.simulation.sweep.cars import draw_body
-from onboard.simulation.sweep.genes import Genes
+from onboard.simulation.sweep.draws import Draws
 from onboard.simulation.world import World
 
 CARS = 30
@@ -64,7 +64,7 @@ def gap_error_m(body: dict[str, Any], found: VehicleFile) -> float:
 
 
 def judge(number: int) -> dict[str, float]:
-    body = draw_body(Genes(f"calibration {number}"), 1) | {"battery_sensor": True}
+    body = draw_body(Draws(f"calibration {number}"), 1) | {"battery_sensor": True}
     found = calibrate(body, number)
     return errors(body, found) | {"gap": gap_error_m(body, found)}
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from onboard.numeric import KMH
 from onboard.simulation.scenario import Scenario, parse_scenario
 from onboard.simulation.sim import Simulation
-from onboard.simulation.sweep.genes import Genes
+from onboard.simulation.sweep.draws import Draws
 from onboard.simulation.sweep.surroundings import add_surroundings
 
 DRIVE_M = 2000.0
@@ -17,7 +17,7 @@ OMITTED = ([], [], ["vdc2"], ["vdc2"], ["vdc2", "hrw"])
 
 
 def draw(number: int) -> Scenario:
-    g = Genes(f"calm {number}")
+    g = Draws(f"calm {number}")
     kmh, time_gap = g.between("speed", 55, 90, 0), g.between("time gap", 0.5, 2.0)
     follower = {"id": 2, "omit": g.pick("omitted", OMITTED)}
     table: dict[str, Any] = {
@@ -33,7 +33,7 @@ def draw(number: int) -> Scenario:
     return parse_scenario(table)
 
 
-def _winding(g: Genes, speed: float) -> list[dict[str, float]]:
+def _winding(g: Draws, speed: float) -> list[dict[str, float]]:
     """Straights and arcs of up to 1.6 m/s² sideways, with 1 to 4 s of easing between them."""
     points, at = [{"at_m": 0.0, "curvature_per_m": 0.0}], 100.0
     while at < DRIVE_M + 200:

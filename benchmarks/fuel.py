@@ -1,18 +1,25 @@
 """Look-ahead in closed loop: 20 + 40 + 30 t on VECTO's long haul, through real nodes."""
 
+import math
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from onboard.config import LookAheadConfig, with_route
-from onboard.numeric import KMH
+from onboard.numeric import KMH, RPM, TICK_S
+from onboard.planning.drag import drag_share
 from onboard.planning.model import LITRES_PER_JOULE, Truck, price_of_time
+from onboard.simulation.driven_truck import DrivenTruck
 from onboard.simulation.scenario import FLEET, PlatoonSpec, Scenario
 from onboard.simulation.sim import Simulation
+from onboard.simulation.truck import AIR_DENSITY, DRAG_AREA_M2
 
 VECTO = Path("../shared/data/routes/vecto_LongHaul.vdri")
 MASSES_KG = (20_000, 40_000, 30_000)
 SET_SPEED_KMH = 80.0
+SAMPLE_STEPS = 20
 
 
 class Trip(NamedTuple):
@@ -21,6 +28,10 @@ class Trip(NamedTuple):
     end_energy_j: float
     service_brake_j: float
     contacts: int = 0
+    air_j: float = 0.0
+    friction_j: float = 0.0
+    """The engines' own."""
+    retarder_j: float = 0.0
 
 
 def scenario(path: Path, strategy: str, trucks: list[int], error: float = 0.05) -> Scenario:
@@ -43,13 +54,24 @@ def scenario(path: Path, strategy: str, trucks: list[int], error: float = 0.05) 
 
 def drive(chosen: Scenario) -> Trip:
     simulation = Simulation(chosen)
+    vehicles, losses = simulation.world.vehicles, np.zeros(3)
     while not simulation.world.done:
         simulation.step()
-    found, vehicles = simulation.summary(), simulation.world.vehicles
+        if simulation.world.steps % SAMPLE_STEPS == 0:
+            behind = [*(v.gap_m for v in vehicles[1:]), math.inf]
+            losses += np.sum(list(map(losses_w, vehicles, behind)), axis=0) * SAMPLE_STEPS * TICK_S
+    found = simulation.summary()
     energy = sum(v.spec.mass_kg * v.body.speed_mps**2 / 2 for v in vehicles)
-    return Trip(
-        found["fuel_l"], found["duration_s"], energy, found["service_brake_j"], found["contacts"]
-    )
+    braked, contacts = found["service_brake_j"], found["contacts"]
+    return Trip(found["fuel_l"], found["duration_s"], energy, braked, contacts, *losses.tolist())
+
+
+def losses_w(vehicle: DrivenTruck, gap_behind: float) -> tuple[float, float, float]:
+    """To the air, the engine's friction and the retarder."""
+    spec, engine, speed = vehicle.truck.spec, vehicle.truck.powertrain, vehicle.body.speed_mps
+    air = AIR_DENSITY / 2 * DRAG_AREA_M2 * drag_share(vehicle.gap_m, gap_behind) * speed**3
+    friction = engine.friction_pct / 100 * spec.torque_nm * engine.rpm * RPM
+    return air, friction, vehicle.truck.retarder_mps2 * spec.mass_kg * speed
 
 
 def corrected_l(trip: Trip, to: Trip) -> float:
@@ -66,7 +88,7 @@ def report(pool: Executor, path: Path = VECTO) -> None:
     cases = {
         "cc-acc": scenario(path, "cruise", [0, 1, 2]),
         "clac": scenario(path, "clac", [0, 1, 2]),
-        "clac, masses 15 % off": scenario(path, "clac", [0, 1, 2], error=0.15),
+        "alac": scenario(path, "alac", [0, 1, 2]),
     }
     lone = [scenario(path, "cruise", [n]) for n in range(3)]
     *together, first, second, third = pool.map(drive, [*cases.values(), *lone])
@@ -77,11 +99,13 @@ def report(pool: Executor, path: Path = VECTO) -> None:
     }
     fuels = {name: corrected_l(trip, trips["cc-acc"]) for name, trip in trips.items()}
     print("| strategy | time s | fuel L | corrected L | below `alone` | below `cc-acc` ", end="")
-    print("| service brakes MJ | contacts |\n|---|---|---|---|---|---|---|---|")
+    print("| air MJ | friction MJ | retarders MJ | service brakes MJ | contacts |")
+    print("|---" * 11 + "|")
     for name, trip in trips.items():
         saved = " | ".join(f"{1 - fuels[name] / fuels[x]:.1%}" for x in ("alone", "cc-acc"))
         print(
             f"| {name} | {trip.time_s:.0f} | {trip.fuel_l:.2f} | {fuels[name]:.2f} | {saved} ",
             end="",
         )
-        print(f"| {trip.service_brake_j / 1e6:.1f} | {trip.contacts} |")
+        losses = (trip.air_j, trip.friction_j, trip.retarder_j, trip.service_brake_j)
+        print("".join(f"| {x / 1e6:.1f} " for x in losses) + f"| {trip.contacts} |")

@@ -5,42 +5,16 @@ KM sets the truck-km of each, and FIRST the first seed.
 
 import math
 import os
-from collections import Counter, deque
+from collections import Counter
 from concurrent.futures import Executor
 from typing import Any
 
-from onboard.numeric import TICK_S
+from onboard.simulation.needless import EVERY_STEPS, Needless
 from onboard.simulation.scenario import parse_scenario
 from onboard.simulation.sim import Simulation
 from onboard.simulation.sumo.traffic import in_sumo
 
 RUN_KM = 3 * 11.8
-HARD_MPS2 = 3.5
-# The traffic explains hard braking where, within the last seconds, the vehicle ahead slowed by
-# this much, or was so near that it would have taken this much to match its speed with 1 s lost.
-CAUSE_MPS2, CAUSE_S = 2.0, 3.0
-
-
-class Brakings:
-    def __init__(self) -> None:
-        self.hard: list[tuple[float, bool]] = []
-        self._gaps: deque[tuple[float, float]] = deque(maxlen=round(0.5 / TICK_S))
-        self._cause_at = self._hard_at = -math.inf
-
-    def add(self, t: float, gap: float, speed: float, accel: float) -> None:
-        gaps = self._gaps
-        if gaps and not abs(gap - gaps[-1][0]) < 1:
-            gaps.clear()
-        closing = (gaps[-1][0] - gap) / TICK_S if gaps else math.nan
-        gaps.append((gap, speed - closing))
-        slowing = (gaps[1][1] - gaps[-1][1]) / (len(gaps) * TICK_S) if len(gaps) > 20 else 0.0
-        needed = closing**2 / (2 * max(gap - closing, 0.01)) if closing > 0 else 0.0
-        if max(slowing, needed) > CAUSE_MPS2:
-            self._cause_at = t
-        if -accel > HARD_MPS2:
-            if t - self._hard_at > CAUSE_S:
-                self.hard.append((round(t, 1), t - self._cause_at < CAUSE_S))
-            self._hard_at = t
 
 
 def drive(seed: int, radio: bool) -> dict[str, Any]:
@@ -48,18 +22,22 @@ def drive(seed: int, radio: bool) -> dict[str, Any]:
     table = {"duration_s": 3600, "event": silent}
     with in_sumo(parse_scenario(table), "motorway", seed=seed) as scenario:
         simulation = Simulation(scenario, seed)
-        world, modes, calls = simulation.world, Counter[str](), set()
-        brakings = {vehicle.id: Brakings() for vehicle in world.vehicles}
+        world, modes, strangers = simulation.world, Counter[str](), set()
+        needless = {vehicle.id: Needless() for vehicle in world.vehicles}
+        calls = set()
         while not world.done:
             simulation.step()
-            for v in world.vehicles:
+            for v in world.vehicles if world.steps % EVERY_STEPS == 0 else ():
                 status = simulation.statuses[v.id]
-                brakings[v.id].add(world.t, v.gap_m, v.body.speed_mps, v.accel_mps2)
+                needless[v.id].add(world.t, v, status)
                 modes[str(status.mode)] += v.id > 1
+                if v.id > 1 and v.cut_at_s > 0:
+                    strangers.add((v.id, v.cut_at_s))
                 if status.take_over:
                     calls.add((v.id, status.reason, int(world.t // 30)))
-        hard = [(seed, n, *each) for n, x in brakings.items() for each in x.hard]
-        return simulation.summary() | {"modes": modes, "hard": hard, "calls": sorted(calls)}
+        hard = [(n, round(t, 1)) for n, x in needless.items() for t in x.brakings]
+        found = {"modes": modes, "unexplained": hard, "calls": sorted(calls)}
+        return simulation.summary() | found | {"changes": len(strangers)}
 
 
 def report(pool: Executor) -> None:
@@ -77,14 +55,13 @@ def report(pool: Executor) -> None:
             sum(x["duration_s"] for x in scores),
         )
         modes = sum((score["modes"] for score in scores), Counter())
-        hard = [each for score in scores for each in score["hard"]]
         print("as a platoon" if radio else "on radar alone")
         print(f"  {sum(x['distance_m'] for x in trucks) / 1000:.0f} truck-km")
-        for key in ("contacts", "sumo_collisions", "calls"):
+        for key in ("contacts", "sumo_collisions", "calls", "unexplained"):
             print(f"  {key}: {[(n, x[key]) for n, x in zip(seeds, scores, strict=True) if x[key]]}")
         print(f"  least gap {min(score['min_gap_m'] for score in scores):.1f} m")
-        print(f"  {len(hard)} brakings beyond {HARD_MPS2} m/s², unexplained as seed, truck, time:")
-        print(f"  {[each[:3] for each in hard if not each[3]]}")
+        print(f"  {sum(x['changes'] for x in scores)} cut-ins and cut-outs ahead of a follower")
+        print(f"  hardest braking {max(x['hardest_braking_mps2'] for x in trucks):.1f} m/s²")
         print(f"  followers: {100 * sum(x['fuel_l'] for x in followers) / km:.2f} L/100 km", end="")
         print(f" at {km / 2 / time * 3600:.2f} km/h")
         print("  " + ", ".join(f"{k} {n / modes.total():.1%}" for k, n in modes.most_common()))

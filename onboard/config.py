@@ -178,7 +178,7 @@ class GnssConfig:
 @dataclass(frozen=True, kw_only=True)
 class LookAheadConfig:
     file: str | None = None
-    strategy: Literal["clac", "lac", "cruise"] = "clac"
+    strategy: Literal["clac", "lac", "alac", "cruise"] = "clac"
     band_mps: float = within(0, 5, 1.4)
     horizon_m: float = within(2000, 10_000, 2000.0)
     start_m: float = within(-1e5, 2e6, 0.0)

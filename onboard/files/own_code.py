@@ -103,3 +103,10 @@ def _imported(path: Path, source: bytes) -> Any:
     except (Exception, SystemExit) as error:
         raise InputError(f"{path}: cannot be imported: {describe(error)}") from None
     return module
+
+
+def require(code: OwnCode, base: type, names: tuple[str, ...]) -> None:
+    """The compiled build does not refuse an abstract class by itself."""
+    for name in names:
+        if getattr(code.make, name, None) is getattr(base, name):
+            raise TypeError(f"it does not define {name}")

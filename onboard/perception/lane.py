@@ -24,6 +24,7 @@ from onboard.perception.tuning import (
     ONCOMING_MPS,
     PARTING_SCANS,
     SAME_POINT_M,
+    SIDE_JUMP_RAD,
     STAND_IN_S,
     SWEPT_M,
     SWERVE_M,
@@ -150,6 +151,9 @@ class Lane:
             cost = miss - same + abs(each.depth_m) / 2 + GATE_M * (each.depth_m < -SAME_POINT_M)
             if cost < least and (same or not each.ghost):
                 best, least = each, cost
+        if best is not None and best.distrusted and self.followed_id is None:
+            # It fits again only as the radio's gap grows unsure, so the shorter of the two counts.
+            best.depth_m = max(best.range_m - expected.range_m, 0.0)
         self.followed_id = None if best is None else best.echo.id
         if best is None:
             return others if choice.left_lane else [x for x in others if not x.joined]
@@ -160,7 +164,7 @@ class Lane:
         if self._gives_lateral:
             choice.nearer_m, choice.perhaps_nearer_m = echoes.join(objects, best)
         choice.same = Sighting(best.range_m - best.depth_m, best.speed_mps, best)
-        self.askew &= abs(best.y) > MIDDLE_M
+        self.askew &= abs(best.y) > max(MIDDLE_M, SIDE_JUMP_RAD * best.x)
         rear = choice.same.range_m
         return [x for x in others if not x.joined or x.range_m > rear + SAME_POINT_M]
 

@@ -9,6 +9,7 @@ from onboard.perception.tuning import (
     MEMORY_S,
     MOVING_MPS,
     MOVING_SHARE,
+    PACE_SCANS,
     RENAMED_M,
     RENAMED_MPS,
 )
@@ -38,6 +39,8 @@ class Object:
     standing: bool = False
     moved: bool = False
     """In our direction, which no scenery does."""
+    pace_mps: float = 0.0
+    """Its speed, smoothed, which shows a crawl that one scan cannot."""
     cross_section_dbsm: float | None = None
     ghost: bool = False
     """It first showed at our bumper."""
@@ -115,6 +118,7 @@ class Objects:
         still = MOVING_MPS + MOVING_SHARE * ego_speed
         known.standing = abs(least) < still
         known.moved |= least > still
+        known.pace_mps = smooth(known.pace_mps, least, 1.0, PACE_SCANS)
         if (section := echo.cross_section_dbsm) is not None:
             before = section if known.cross_section_dbsm is None else known.cross_section_dbsm
             known.cross_section_dbsm = smooth(before, section, 1.0, 4.0)

@@ -18,6 +18,7 @@ from onboard.perception.tuning import (
     RATE_LAG_S,
     RATE_SHARE,
     SIDE_JUMP_M,
+    SIDE_JUMP_RAD,
     WHEEL_SHARE,
 )
 from onboard.records.path import Path
@@ -33,7 +34,11 @@ def jumped_aside(last: list[Target], now: list[Target], lead_id: int | None, pat
     ):
         return False
     was = {x.id: x.lateral_m for x in last}
-    jumps = {x.id: abs(x.lateral_m - was[x.id]) > SIDE_JUMP_M for x in now if x.id in was}
+    jumps = {
+        x.id: abs(x.lateral_m - was[x.id]) > max(SIDE_JUMP_M, SIDE_JUMP_RAD * x.range_m)
+        for x in now
+        if x.id in was
+    }
     return jumps.get(lead.id, False) and 2 * sum(jumps.values()) > len(jumps)
 
 

@@ -17,6 +17,8 @@ from onboard.perception.tuning import (
     HORIZON_S,
     KEEP_M,
     LIGHT_MPS2,
+    MOVING_SHARE,
+    PACE_MPS,
     ROOM_M,
     SMALL_DBSM,
     SUDDEN_MPS,
@@ -97,6 +99,9 @@ def judge(thing: Object, ego: Ego, road: Road, lead: Object | None, watched: boo
             beside |= road.is_dead_ahead(lead) and thing.x > lead.x - UNDER_M
             beside |= is_next_post(thing, road, lead)
             thing.passed = behind and (beside or not road.trail.avoids(thing, lead))
+    # What crawls may have been beside the road when it was passed, and be in our lane now.
+    if thing.pace_mps > PACE_MPS + MOVING_SHARE * ego.speed_mps:
+        thing.passed = False
 
 
 def stage(leads: Leads, lead: Lead, thing: Object | None, ego: Ego) -> None:

@@ -268,7 +268,7 @@ class Tracker:
             self._carried.shorten(nearer / 2)
         if self._radar.absolute_speed and not check.gained_m:
             self._leads.speed_by_lead_mps = moment.speed_mps - check.rate_error_mps
-        fits = abs(sighting.range_m - expected.range_m) < RECOVER_M + 3 * self._carried.sigma_m
+        fits = -RECOVER_M < nearer < RECOVER_M + 3 * self._carried.sigma_m
         fits &= abs(sighting.speed_mps - expected.speed_mps) < RECOVER_MPS
         fits &= abs(check.rate_error_mps) < RECOVER_MPS
         if self._recovery.update(moment.t, fits and was_tripped) > RECOVER_S:

@@ -79,6 +79,7 @@ REVERSING_MPS, REVERSING_S = 0.8, 2.0  # beyond the speeds' errors; for which we
 CONFIRM_SCANS, CONFIRM_STANDING_SCANS, CONFIRM_WEAK_SCANS = 4, 5, 8  # ghosts last up to three
 BUMPER_M = 1.0  # a point that first shows this close is dirt or an echo of our own front
 MOVING_MPS, MOVING_SHARE = 1.0, 0.06  # more than the range rate's noise and our speed's error
+PACE_SCANS, PACE_MPS = 4.0, 0.4  # over that many scans, this takes the place of `MOVING_MPS`
 RENAMED_M, RENAMED_MPS = 1.5, 1.5  # a new id this near to a missed object is that object
 MEMORY_S = 0.7  # for which a missed object keeps its history
 OUT_OF_RANGE_M = 120.0  # any radar sees a truck that is nearer
@@ -122,6 +123,7 @@ HARD_MPS2 = -3.0  # braking that the radar alone shows counts at once
 
 # The radar against itself.
 SIDE_JUMP_M = 1.2  # in one scan, which would take over 10 m/s
+SIDE_JUMP_RAD = 0.025  # far off, where the noise of two bearings is more: over four times that
 FROZEN_S = 0.3  # some radars repeat a list until the next is ready
 FROZEN_MPS, FROZEN_M = 2.0, 2.0  # then even a range in whole metres must have changed
 # What a healthy radar's range may gain on its own rate: the rate's steps, its error of scale,

@@ -1,5 +1,7 @@
-"""A truck's part in look-ahead. The first in the order plans, and the others follow by radio."""
+"""A truck's part in look-ahead. The first plans, and the others follow by radio or plan too."""
 
+import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from onboard.config import Config
@@ -7,7 +9,9 @@ from onboard.errors import InputError
 from onboard.numeric import clip
 from onboard.numeric.profile import Profile
 from onboard.planning.model import Truck
+from onboard.planning.tuning import MOST_ROOM_M, PLANNED_SLACK_M
 from onboard.radio import road_plan
+from onboard.radio.links import Peer
 from onboard.radio.peers import Peers
 from onboard.records.control import Guide
 from onboard.records.ego import Ego
@@ -34,7 +38,11 @@ class LookAhead:
         self._profile: Profile | None = None
         self._block = b""
         self._place: float | None = None
-        self._leads = False
+        self._leads = self._shares = False
+        self.room_m = PLANNED_SLACK_M
+        """By how much a follower should widen its gap, to have room for its plan."""
+        self._adapts = config.look_ahead.strategy == "alac"
+        self._adapted: Profile | None = None
         settings = config.look_ahead
         if (route := settings.route) is not None:
             from onboard.planning import locator, navigator  # only a route needs numpy
@@ -71,9 +79,11 @@ class LookAhead:
         self, inputs: Inputs, ego: Ego, lead: Lead | None, mode: Mode, set_speed: float
     ) -> Guide | None:
         peers, self._odometer_m = inputs.peers, ego.odometer_m
-        self._leads, self._place = False, self._locate(ego)
+        self._leads, self._shares, self._place = False, False, self._locate(ego)
         if self._navigator is not None and peers.first:
             return self._lead(self._navigator, peers, ego, mode, set_speed)
+        if self._navigator is not None and self._adapts:
+            return self._adapt(self._navigator, inputs, ego, mode, lead, set_speed)
         if self._navigator is not None:
             self._navigator.reset()
         return self._follow(inputs.t, peers, ego, mode, lead)
@@ -83,7 +93,7 @@ class LookAhead:
             return {}
         ours = road_plan.Place(self._place, ego.mass_kg, ego.powertrain.power_w)
         blocks = {road_plan.PLACE: road_plan.encode_place(ours)}
-        if self._leads and self._navigator and self._navigator.profile:
+        if self._shares and self._navigator and self._navigator.profile:
             blocks[road_plan.PROFILE] = road_plan.encode_profile(self._navigator.profile)
         return blocks
 
@@ -111,14 +121,17 @@ class LookAhead:
             return None
         # Behind a stranger we cannot keep to the plan, so the others had better follow us.
         self._leads = mode is Mode.CRUISE and self._config.look_ahead.strategy == "clac"
+        self._shares = self._leads or (mode is Mode.CRUISE and self._adapts)
         return Guide(
             *_read(navigator.profile, place, speed), *_read(navigator.ceiling, place, speed)
         )
 
+    def _truck(self, ego: Ego, gap_m: float) -> Truck:
+        vehicle, power = self._config.vehicle, ego.powertrain.power_w
+        return Truck(ego.mass_kg, power, gap_m, vehicle.drag_area_m2, vehicle.rolling_resistance)
+
     def _trucks(self, peers: Peers, ego: Ego) -> list[Truck]:
-        vehicle = self._config.vehicle
-        body = {"drag_area_m2": vehicle.drag_area_m2, "rolling": vehicle.rolling_resistance}
-        trucks = [Truck(ego.mass_kg, ego.powertrain.power_w, **body)]
+        trucks = [self._truck(ego, math.inf)]
         together = self._config.look_ahead.strategy == "clac"
         for follower in peers.followers[: MAX_PLANNED - 1] if together else ():
             peer = peers.live.get(follower)
@@ -126,34 +139,72 @@ class LookAhead:
             if not peer or not told or peer.state.gap_m is None:
                 break
             mass, power = clip(told.mass_kg, 3e3, 2e5), clip(told.power_w, 5e4, 1e6)
-            trucks.append(Truck(mass, power, peer.state.gap_m, **body))
+            trucks.append(replace(trucks[0], mass_kg=mass, power_w=power, gap_m=peer.state.gap_m))
         return trucks
 
     def _follow(
         self, t: float, peers: Peers, ego: Ego, mode: Mode, lead: Lead | None
     ) -> Guide | None:
-        """Our place is the predecessor's less the gap, so a follower needs no route or GNSS."""
-        peer, leader = peers.predecessor, peers.leader
-        block = leader.state.blocks.get(road_plan.PROFILE) if leader and peer else None
+        """CLAC: the leader's speed at the same place."""
+        if (place := self._listen(t, peers, peers.leader, mode, lead)) is None:
+            return None
+        profile = self._profile
+        if mode is Mode.JOIN or profile is None or not profile.start_m <= place < profile.end_m:
+            return None
+        return Guide(*_read(profile, place, ego.speed_mps))
+
+    def _adapt(
+        self,
+        navigator: "Navigator",
+        inputs: Inputs,
+        ego: Ego,
+        mode: Mode,
+        lead: Lead | None,
+        set_speed: float,
+    ) -> Guide | None:
+        """ALAC: our own plan, with the room that it needs behind the predecessor's."""
+        place = self._listen(inputs.t, inputs.peers, inputs.peers.predecessor, mode, lead)
+        if place is None or lead is None or set_speed < LEAST_SPEED_MPS:
+            navigator.reset()
+            return None
+        gap = lead.gap_m
+        navigator.update(place, ego.speed_mps, set_speed, lambda: [self._truck(ego, gap)])
+        own, theirs = navigator.profile, self._profile
+        self._shares = True
+        if mode is Mode.JOIN or own is None or theirs is None:
+            return None
+        if own is not self._adapted:
+            self._adapted, self.room_m = own, _room(own, theirs, place)
+        return Guide(*_read(own, place, ego.speed_mps))
+
+    def _listen(
+        self, t: float, peers: Peers, planner: Peer | None, mode: Mode, lead: Lead | None
+    ) -> float | None:
+        """Takes that truck's profile. Our place is the predecessor's less the gap, with no GNSS."""
+        peer = peers.predecessor
+        block = planner.state.blocks.get(road_plan.PROFILE) if planner and peer else None
         if not block or not peer or not lead or mode not in (Mode.PLATOON, Mode.JOIN):
             self._profile, self._block = None, b""
             return None
         if block != self._block:
-            self._profile, self._block = (
-                _joined(self._profile, road_plan.decode_profile(block)),
-                block,
-            )
-        told, state = (
-            road_plan.decode_place(peer.state.blocks.get(road_plan.PLACE, b"")),
-            peer.state,
-        )
+            self._profile = _joined(self._profile, road_plan.decode_profile(block))
+            self._block = block
+        state = peer.state
+        told = road_plan.decode_place(state.blocks.get(road_plan.PLACE, b""))
         if told is None or self._profile is None:
             return None
         front = told.place_m + state.speed_mps * (t - peer.stamp)
-        self._place = place = front - state.length_m - lead.gap_m
-        if mode is Mode.JOIN or not self._profile.start_m <= place < self._profile.end_m:
-            return None
-        return Guide(*_read(self._profile, place, ego.speed_mps))
+        self._place = front - state.length_m - lead.gap_m
+        return self._place
+
+
+def _room(own: Profile, theirs: Profile, place: float) -> float:
+    """The most that our plan gains on theirs, as far as they have told it."""
+    gained = most = 0.0
+    while place < min(own.end_m, theirs.end_m):
+        gained += own.step_m * (1 - theirs.speed_at(place) / max(own.speed_at(place), 1.0))
+        most, place = max(most, gained), place + own.step_m
+    return clip(most, PLANNED_SLACK_M, MOST_ROOM_M)
 
 
 def _read(profile: Profile, place: float, speed: float) -> tuple[float, float]:

@@ -5,6 +5,7 @@ import math
 from onboard.config import Config
 from onboard.planning.followers import pull_limit, stop_decel
 from onboard.planning.look_ahead import LookAhead
+from onboard.planning.regroup import Regroup
 from onboard.planning.spacing import Spacing
 from onboard.planning.tuning import (
     ANCHOR_M,
@@ -27,15 +28,17 @@ class Planner:
     def __init__(self, config: Config) -> None:
         self.look_ahead = LookAhead(config)
         self._spacing = Spacing(config.platoon)
+        self._regroup = Regroup()
         self._breathe_m = config.platoon.breathe_m
         self._chosen_speed = config.platoon.set_speed_mps
-        self._set_speed = 0.0
+        self._set_speed = self._own_speed = 0.0
+        """The first follows the platoon's speed, and the second does not."""
         self._track: int | None = None
         self._closing_up = False
         self._engaging = True
 
     def choose_speed(self, speed: float) -> None:
-        self._chosen_speed = self._set_speed = speed
+        self._chosen_speed = self._set_speed = self._own_speed = speed
 
     def update(
         self,
@@ -47,9 +50,10 @@ class Planner:
         last: Last,
     ) -> Reference:
         mode, lead, spacing, top = decision.mode, leads.first, self._spacing, None
-        most = math.inf
+        least, most = _at_least(ego, leads), math.inf
         spacing.set_gap(inputs.settings.time_gap_s, inputs.settings.standstill_gap_m)
-        guide = self.look_ahead.update(inputs, ego, lead, mode, self._set_speed)
+        pace = self._set_speed if inputs.peers.first else self._own_speed
+        guide = self.look_ahead.update(inputs, ego, lead, mode, pace)
         if mode in DRIVER_DRIVES:
             self._stand_by(inputs.dt, mode, ego, lead, limit)
         else:
@@ -57,12 +61,19 @@ class Planner:
             if lead is not None:
                 self._space(inputs.dt, mode, ego, lead, limit)
                 most = self._slacken(inputs.dt, mode, ego, lead, guide, last.command)
+                spare = spacing.least_demand(
+                    lead.gap_m, ego.speed_mps, lead.speed_mps, _accel(lead)
+                )
+                least = max(least, spare)
             elif self._track is not None:
                 self._track, self._closing_up = None, False
                 if last.request.hold:
                     self._set_speed = 0.0  # what we queued behind may still be there
             if lead is not None and mode is not Mode.CRUISE and (decision.member or not guide):
                 top = self._top_speed(inputs, ego, lead, decision.member)
+            if inputs.peers.first:
+                most = min(most, self._regroup.most_mps2(inputs.dt, inputs.peers, ego, pace))
+        self._regroup.note(decision, lead, spacing.offset_m)
         return Reference(
             track=self._track,
             target_m=spacing.target_m,
@@ -79,8 +90,8 @@ class Planner:
             guide=guide,
             place_m=self.look_ahead.place_m,
             at_most_mps2=min(most, self._at_most(inputs, ego, decision, limit)),
-            at_least_mps2=_at_least(ego, leads),
-            blocks=self.look_ahead.blocks(ego),
+            at_least_mps2=least,
+            blocks=self.look_ahead.blocks(ego) | self._regroup.blocks(),
         )
 
     def _stand_by(self, dt: float, mode: Mode, ego: Ego, lead: Lead | None, limit: Limit) -> None:
@@ -88,6 +99,7 @@ class Planner:
         self._engaging |= mode is not Mode.OVERRIDE or self._set_speed < 1.0
         if self._engaging:
             self._set_speed = ego.speed_mps if self._chosen_speed is None else self._chosen_speed
+            self._own_speed = self._set_speed
         self._track = None
         if lead is not None:
             self._space(dt, Mode.PLATOON if lead.linked else Mode.RADAR, ego, lead, limit)
@@ -101,6 +113,7 @@ class Planner:
             self._closing_up = spacing.offset_m > JOIN_M
         elif self._closing_up or lead.state is None or mode is Mode.CRUISE:
             spacing.anchor(lead.gap_m, rate)
+            spacing.give_way(lead.gap_m, rate)
         if mode is Mode.CRUISE:
             self._closing_up = spacing.offset_m > JOIN_M
         elif spacing.offset_m < JOINED_M:
@@ -122,6 +135,7 @@ class Planner:
                 if last.braking
                 else ego.coast_mps2
             )
+        spacing.slack.wanted_m = self.look_ahead.room_m if guide else 0.0
         spacing.slack.update(dt, ego, lead, guide, spacing.time_gap_s, error, room, preferred)
         glides = preferred is not None and error < ANCHOR_M and ego.coast_mps2 > 0
         return ego.coast_mps2 if glides else math.inf
@@ -152,6 +166,11 @@ class Planner:
         if self.look_ahead.waits_for_followers(inputs.peers):
             most = min(most, max(pull_limit(inputs.peers), ego.coast_mps2))
         return most
+
+
+def _accel(lead: Lead) -> float:
+    announced = lead.state.demand_mps2 if lead.state is not None and lead.linked else 0.0
+    return min(lead.accel_mps2, lead.warning_mps2, announced)
 
 
 def _at_least(ego: Ego, leads: Leads) -> float:

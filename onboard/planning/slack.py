@@ -11,7 +11,6 @@ from onboard.planning.tuning import (
     COAST_ERROR_MPS2,
     DOWNHILL,
     MOST_SLACK_M,
-    PLANNED_SLACK_M,
     PULSING_MPS2,
     RETURN_S,
     SLACK_LAG_S,
@@ -25,6 +24,8 @@ from onboard.records.leads import Lead
 
 class Slack:
     def __init__(self) -> None:
+        self.wanted_m = 0.0
+        """Where it comes to rest."""
         self.reset()
 
     def reset(self) -> None:
@@ -46,7 +47,7 @@ class Slack:
         With `pulse_mps2` it gives way to that acceleration, so that brakes which can only pulse
         stay on, and then off, for as long as the bounds allow.
         """
-        rate = ((PLANNED_SLACK_M if guide else 0.0) - self.offset_m) / RETURN_S
+        rate = (self.wanted_m - self.offset_m) / RETURN_S
         breathes = ego.grade < DOWNHILL or self.offset_m < -BREATHED_M  # it returns by coasting too
         announced = lead.state.demand_mps2 if lead.state else 0.0
         slowing = (
@@ -63,8 +64,9 @@ class Slack:
                 coast = ego.coast_mps2 - COAST_ERROR_MPS2
                 coasting = lead_speed - ego.speed_mps - (SLACK_LAG_S + time_gap) * coast
                 rate = min(rate, coasting + min(error_m, 0.0) / (2 * SLACK_LAG_S))
+        outermost = max(MOST_SLACK_M, self.wanted_m)
         rate = clip(
-            rate, -(self.offset_m + room_m) / ARRIVAL_S, (MOST_SLACK_M - self.offset_m) / ARRIVAL_S
+            rate, -(self.offset_m + room_m) / ARRIVAL_S, (outermost - self.offset_m) / ARRIVAL_S
         )
         most = SLACK_MPS2 if pulse_mps2 is None else PULSING_MPS2
         self.accel_mps2 = clip((rate - self.rate_mps) / SLACK_LAG_S, -most, most)

@@ -12,16 +12,19 @@ from onboard.planning.slack import Slack
 from onboard.planning.tuning import (
     ANCHOR_M,
     ARRIVING_MPS2,
+    BRAKING_LASTS_S,
     CLOSING_MPS,
     CLOSING_MPS2,
     EARLY_S,
+    LAST_METRES_MPS2,
+    NEED_SHARE,
     OPENING_MPS,
     OPENING_MPS2,
     OPENING_PER_M,
     SETTLING_S,
     SPARE_SHARE,
 )
-from onboard.records.control import SafeGap
+from onboard.records.control import JOIN_M, JOINED_M, SafeGap
 from onboard.status import Mode
 
 # The time gap that a fall-back adds to the configured one, and the least that it keeps.
@@ -85,6 +88,22 @@ class Spacing:
         """Keep the target from running ahead of a truck that cannot close up that fast."""
         if gap - self.target_m > ANCHOR_M:
             self.start_from(gap - ANCHOR_M, max(rate, self.rate_mps))
+
+    def give_way(self, gap: float, rate: float) -> None:
+        """While there is room to spare, the target comes in with the gap."""
+        if self.offset_m > JOINED_M and self.target_m - gap > ANCHOR_M:
+            self.offset_m = max(self.offset_m - (self.target_m - gap - ANCHOR_M), JOINED_M)
+            self.rate_mps = min(rate, self.rate_mps)
+
+    def least_demand(self, gap: float, speed: float, lead_speed: float, lead_accel: float) -> float:
+        """A law copies the braking of the vehicle ahead. With room to spare, less will do."""
+        closing = speed - lead_speed
+        spare = gap - self.wanted_m - max(closing, 0.0) * EARLY_S
+        if min(spare, self.offset_m) <= JOINED_M:
+            return -math.inf
+        closing = min(closing - min(lead_accel, 0.0) * BRAKING_LASTS_S, speed)
+        need = max(closing, 0.0) ** 2 / (2 * spare)
+        return -NEED_SHARE * need - LAST_METRES_MPS2 * (JOIN_M / spare) ** 2
 
     def _wanted_room(self, mode: Mode, speed: float, safe_gap: SafeGap) -> float:
         """The wanted gap beyond the standstill gap."""

@@ -12,9 +12,18 @@ SETTLING_S = 2.0  # the time constant of the last metre
 EARLY_S = 1.0  # the truck follows its target this late
 ANCHOR_M = 1.5  # the most that it runs ahead of the truck; more than any law's usual error
 SPARE_SHARE = 0.1  # of the reserve; with more, noise wakes the envelope downhill
+NEED_SHARE = 1.3  # with room to spare, the law may brake this much harder than it takes
+BRAKING_LASTS_S = 3.0  # of a vehicle far ahead; while it goes on, so does our braking
+LAST_METRES_MPS2 = 0.5  # that limit gives way by this at `JOIN_M`, and ever more within it
+
+# The leader's help.
+HELP_MPS, HELP_GAIN = 2.0, 0.4  # below its set speed, which the traffic behind hardly notices
+OUT_OF_SIGHT_M = 200.0  # a radar's range
+MOST_HELP_M = 400.0  # enough to bring a follower back into that range
 
 # Its slack, for a plan or to spare the brakes.
 PLANNED_SLACK_M, MOST_SLACK_M = 1.5, 8.0  # a plan needs room on both sides
+MOST_ROOM_M = 20.0  # before a hill, under ALAC; more costs more in drag than the hill gives back
 RETURN_S = 15.0  # slowly enough to need no brakes
 SLACK_LAG_S = 0.7  # a truck's usual dead time and lag
 SLACK_MPS2 = 0.2  # about what coasting gives

@@ -75,7 +75,7 @@ class Reference:
     at_most_mps2: float = math.inf
     """What the mode, a fault or the trucks behind allow."""
     at_least_mps2: float = -math.inf
-    """While a reading is in doubt, hard braking is left to the envelope."""
+    """With room to spare, or a reading in doubt, hard braking is left to the envelope."""
     blocks: dict[int, bytes] = field(default_factory=dict)
     """Our part of the platoon's plan, for the radio."""
     waits_for: int | None = None

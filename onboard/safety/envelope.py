@@ -18,6 +18,7 @@ from onboard.safety.tuning import (
     BRAKING_MPS2,
     CLEARANCE_M,
     CLOSING_MPS,
+    EARLY_MPS2,
     EASE_MPS3,
     FIRM_MPS2,
     FOREWARNED_MPS2,
@@ -133,7 +134,7 @@ class Guard:
         self._deficit = 0.0
         self.margin_m = math.inf
         self.holds = True
-        self._intervening = False
+        self._intervening = self._warned = False
         self._sustained = math.inf
         self._standstill_gap = config.platoon.standstill_gap_m
 
@@ -156,7 +157,10 @@ class Guard:
             return self._last_moment(ego, lead)
         # Where a wrong signal is the likelier cause, hard braking takes a brake warning too.
         doubtful = lead.calm or lead.by_radio_alone or (ego.disputed and lead.linked)
-        if doubtful and not lead.warning_mps2:
+        # A warning counts until we have slowed too, though the lead may stand long before.
+        closing = ego.speed_mps - lead.speed_mps > CLOSING_MPS
+        self._warned = lead.warning_mps2 < 0 or (self._warned and closing)
+        if doubtful and not self._warned:
             ceiling = max(ceiling, UNCONFIRMED_MPS2)
         return self._sustain(dt, ego, lead, ceiling)
 
@@ -278,6 +282,8 @@ class Guard:
             return math.inf
         need = decel_to_avoid(lead.gap_m - CLEARANCE_M, ours, lead.speed_mps, accel)
         threshold = GENTLE_MPS2 if self._deficit else HARD_SHARE * ours.decel
+        if lead.by_radio_alone:
+            threshold = min(threshold, EARLY_MPS2)
         decel = (
             clip(-accel, LEAST_AVOIDANCE_GAIN * need, AVOIDANCE_GAIN * need)
             if accel

@@ -26,6 +26,7 @@ AVOIDANCE_GAIN = 1.3  # braking harder early leaves something in hand for weak o
 LEAST_AVOIDANCE_GAIN = 1.1  # with more, each truck would brake harder than the one before
 RELEASE_SLOPE = 4.0  # braking ends over a slope this steep; at a step, the brakes would pump
 UNCONFIRMED_MPS2 = -2.0  # for a reading in doubt: what the truck behind follows with ease
+EARLY_MPS2 = 1.3  # so a need is met from here on, while that much braking still does
 
 # Braking for what it announces.
 ANNOUNCED_LAG_S = 0.3  # its brakes take about this long to follow its demand

@@ -120,10 +120,15 @@ class SimRadar:
     def _esr(self, echoes: dict[int, Echo]) -> list[Frame]:
         layout, tracks = layouts("esr")["Track"], [bytes(8)] * IDS
         for slot, echo in echoes.items():
-            kind, ahead, left = echo.kind, echo.ahead_m, echo.left_m
+            true: Values = {"Range": echo.ahead_m, "Lateral": echo.left_m}
+            sent = self._errors.apply("Object", true | {"RangeRate": echo.ahead_mps}, slot)
+            if sent is None:
+                continue
+            kind, ahead, left = echo.kind, max(sent["Range"] or 0.0, 0.01), sent["Lateral"] or 0.0
             distance, angle = math.hypot(ahead, left), -math.degrees(math.atan2(left, ahead))
             values: Values = {"State": 3, "Range": distance, "Angle": angle}
-            values["RangeRate"] = (ahead * echo.ahead_mps + left * echo.left_mps) / distance
+            along = sent["RangeRate"] or 0.0
+            values["RangeRate"] = (ahead * along + left * echo.left_mps) / distance
             if self._truck.spec.radar_details:
                 values |= {"Bridge": kind == "bridge", "Width": LOOKS[kind].width_m}
             if abs(angle) < 51:  # as far as its frame can tell

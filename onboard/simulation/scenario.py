@@ -329,6 +329,9 @@ class Scenario:
             return build(TruckSpec, table, f"truck {number}")
         return build(CarSpec, table, f"car {number}")
 
+    def _plans(self, spec: TruckSpec | CarSpec) -> bool:
+        return self.look_ahead is not None and (spec.id == 1 or self.look_ahead.strategy == "alac")
+
     def config_table(self, spec: TruckSpec | CarSpec) -> dict[str, Any]:
         """The config file of that vehicle's node."""
         mass, decel, bus = 2, 1.0, {}
@@ -361,7 +364,7 @@ class Scenario:
             table["car"] = {k: v for k, v in told.items() if v != getattr(CarSpec, k)}
         if gains := beyond_defaults(self.gains):
             table["gains"] = gains
-        if self.look_ahead and spec.id == 1:
+        if self.look_ahead and self._plans(spec):
             table["look_ahead"] = to_table(self.look_ahead)
             table["platoon"]["set_speed_mps"] = self.speed_kmh * KMH
         if isinstance(spec, TruckSpec) and spec.file is not None:
@@ -374,7 +377,7 @@ class Scenario:
     def config(self, spec: TruckSpec | CarSpec, key: bytes) -> Config:
         try:
             config = choose(parse_config(self.config_table(spec), Path()), **self.own_code(spec))
-            if self.look_ahead and self.sumo and spec.id == 1:  # whose route is in no file
+            if self.sumo and self._plans(spec):  # whose route is in no file
                 ahead = dataclasses.replace(config.look_ahead, route=self.route)
                 config = dataclasses.replace(config, look_ahead=ahead)
             return dataclasses.replace(config, key=key)

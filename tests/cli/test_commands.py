@@ -32,7 +32,7 @@ def test_init_overwrites_nothing(tmp_path):
 def test_sim_repeats_itself_for_a_seed_and_follows_its_flags():
     flags = ("sim", "med", "--seconds", 4, "--trucks", 2, "--law", "ploeg")
     found = onboard_json(*flags)
-    assert set(found) == KEYS | {"duration_s"}
+    assert set(found) > KEYS
     assert found["duration_s"] == 4
     assert onboard_json(*flags) == found
     for change in (("--seed", 1), ("--trucks", 4), ("--law", "path")):

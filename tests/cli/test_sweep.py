@@ -82,7 +82,7 @@ def test_a_dask_cluster_changes_nothing(alone, scheduler, capsys):
 
 
 def test_a_worker_with_other_code_is_refused(scheduler, monkeypatch):
-    with workers.cluster(scheduler) as run:
+    with workers.cluster(scheduler, trial.Choice()) as run:
         digests = iter(["ours", "theirs"])
         monkeypatch.setattr(trial, "code_digest", lambda: next(digests))
         with pytest.raises(InputError, match="another version"):

@@ -1,13 +1,12 @@
 """The linear part of each truck law. docs/gaps.md lists what that leaves out.
 
-Each is called with arrays in place of numbers, and keeps nothing: what it must remember comes in
-and goes out as `memory`.
+Each keeps nothing: what it must remember comes in and goes out as `memory`.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from onboard.commissioning.gaps.trucks import Plant
 from onboard.control.laws import lqr, preview, rodonyi
@@ -40,7 +39,7 @@ class Control:
 
 
 class Linear(NamedTuple):
-    step: Callable[[Following, list[Any]], tuple[Any, list[Any]]]
+    step: Callable[[Following, list[float]], tuple[float, list[float]]]
     memory_size: int = 0
 
 
@@ -57,7 +56,8 @@ def linear(control: Control, plant: Plant, place: int) -> Linear:
     if control.law in PAPER_LAWS:
         return Linear(partial(_paper, rodonyi.Coefficients(control.gains.rodonyi)))
     if control.law == "rodonyi":
-        return Linear(_Rodonyi(config).step, place - 1 if control.mode is Mode.PLATOON else 0)
+        step = partial(_rodonyi, rodonyi.Rodonyi(config))
+        return Linear(step, place - 1 if control.mode is Mode.PLATOON else 0)
     if control.law == "preview":
         return _preview(plant, control.gains.preview)
     if control.law == "lqr":
@@ -66,7 +66,7 @@ def linear(control: Control, plant: Plant, place: int) -> Linear:
     return Linear(lambda f, memory: (law.demand(f), []))
 
 
-def _paper(r: rodonyi.Coefficients, f: Following, memory: list[Any]) -> tuple[Any, list[Any]]:
+def _paper(r: rodonyi.Coefficients, f: Following, memory: list[float]) -> tuple[float, list[float]]:
     """MED IV. Unlike in our node, the sums come by radio with the follower's own error in them."""
     if f.leader is None:
         return f.ahead_demand_mps2 + r.k1 * f.error_rate_mps + r.k2 * f.error_m, []
@@ -75,14 +75,13 @@ def _paper(r: rodonyi.Coefficients, f: Following, memory: list[Any]) -> tuple[An
     return demand + r.k1_beta * f.error_rate_mps + r.k2_beta * f.error_m, []
 
 
-class _Rodonyi(rodonyi.Rodonyi):
-    def step(self, f: Following, memory: list[Any]) -> tuple[Any, list[Any]]:
-        self._relayed = list(memory)
-        return self.demand(f), self._relayed
+def _rodonyi(law: rodonyi.Rodonyi, f: Following, memory: list[float]) -> tuple[float, list[float]]:
+    law._relayed = list(memory)
+    return law.demand(f), law._relayed
 
 
 def _preview(plant: Plant, gains: PreviewGains) -> Linear:
-    def step(f: Following, memory: list[Any]) -> tuple[Any, list[Any]]:
+    def step(f: Following, memory: list[float]) -> tuple[float, list[float]]:
         p, accel = preview, f.ahead_accel_mps2
         planned = smooth(memory[0], f.last_demand_mps2, f.dt, plant.lag_s)
         if f.linked:
@@ -103,7 +102,7 @@ def _lqr(control: Control, plant: Plant) -> Linear:
         nearest, plant.dead_time_s, plant.lag_s, control.gains.lqr, integral=not plant.braking
     )
 
-    def step(f: Following, memory: list[Any]) -> tuple[Any, list[Any]]:
+    def step(f: Following, memory: list[float]) -> tuple[float, list[float]]:
         state = (
             f.leader.relative_speed_mps - f.relative_speed_mps if f.leader else 0.0,
             f.ahead_demand_mps2 if f.linked else f.ahead_accel_mps2,

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from onboard.commissioning.gaps.laws import PAPER_LAWS, Control, linear
+from onboard.commissioning.gaps.laws import PAPER_LAWS, Control, Linear, linear
 from onboard.commissioning.gaps.radar import RADAR_AGE_S, RADAR_LAG_S
 from onboard.commissioning.gaps.trucks import Plant
 from onboard.control.laws.base import Following, Leader
 from onboard.errors import OnboardError
-from onboard.numeric import TICK_S, smooth
+from onboard.numeric import TICK_S
 from onboard.status import Mode
 
 Array = NDArray[np.float64]
@@ -105,6 +105,7 @@ def leader_stage(plant: Plant, link: Link) -> Stage:
 def follower_stage(control: Control, plant: Plant, link: Link, place: int) -> Stage:
     """Forward Euler, as in the paper. All trucks broadcast at the start of the period."""
     law, linked = linear(control, plant, place), control.mode is not Mode.RADAR
+    gains, fade = _matrix(law, control, place), TICK_S / (RADAR_LAG_S + TICK_S)
     count, delay = ticks(link.period_s), ticks(link.delay_s)
     depth = max(math.ceil(delay / count), 1)
     sizes = 4, law.memory_size, ticks(plant.dead_time_s), 0 if linked else ticks(RADAR_AGE_S)
@@ -114,14 +115,11 @@ def follower_stage(control: Control, plant: Plant, link: Link, place: int) -> St
         air = [ahead[:DATAGRAM], *(take(DATAGRAM) for _ in range(depth))]  # the newest first
 
         def decide(heard: list[Any]) -> tuple[Any, list[Any]]:
-            f = Following(TICK_S, error, speed, control.time_gap_s, lagged + disturbance, last)
-            f.linked, f.ahead_accel_mps2 = linked, heard[ACCEL] if linked else radar[0]
-            if linked:
-                f.ahead_demand_mps2 = heard[DEMAND]
-            if control.mode is Mode.PLATOON and place > 1:
-                sums, relative = (heard[ERROR_SUM], heard[RATE_SUM]), speed + heard[LEADER_SPEED]
-                f.leader = Leader(heard[LEADER_DEMAND], *sums, relative, place - 1)
-            return law.step(f, memory)
+            seen = heard[ACCEL] if linked else radar[0]
+            ours = error, speed, lagged + disturbance, last, seen, heard[DEMAND]
+            leader = heard[LEADER_DEMAND], heard[ERROR_SUM], heard[RATE_SUM]
+            demand, *kept = gains @ np.array([*ours, *leader, speed + heard[LEADER_SPEED], *memory])
+            return demand, kept
 
         # Our node adds its error to the sums last heard. The paper's are whole at every beat.
         whole = control.law in PAPER_LAWS
@@ -138,7 +136,7 @@ def follower_stage(control: Control, plant: Plant, link: Link, place: int) -> St
             error = error + TICK_S * (speed - control.time_gap_s * accel)
             speed = speed + TICK_S * (ahead_accel - accel)
             lagged = _actuate(plant, lagged, pipe, last)
-            radar = radar and [*radar[1:], smooth(radar[-1], ahead_accel, TICK_S, RADAR_LAG_S)]
+            radar = radar and [*radar[1:], radar[-1] + fade * (ahead_accel - radar[-1])]
         kept = [field for datagram in air[:depth] for field in datagram]
         return [error, speed, lagged, last, *memory, *pipe, *radar, *kept, *sent]
 
@@ -147,6 +145,21 @@ def follower_stage(control: Control, plant: Plant, link: Link, place: int) -> St
         part = "brakes" if plant.braking else "engine"
         raise Unstable(f"its own loop is unstable on the {part}, with {plant}")
     return stage
+
+
+def _matrix(law: Linear, control: Control, place: int) -> Any:
+    """From what the law is given and its memory, to its demand and its new memory."""
+    columns = []
+    for unit in np.eye(10 + law.memory_size).tolist():
+        error, speed, accel, last, seen, told, demand, errors, rates, relative, *memory = unit
+        f = Following(TICK_S, error, speed, control.time_gap_s, accel, last, seen)
+        if control.mode is not Mode.RADAR:
+            f.linked, f.ahead_demand_mps2 = True, told
+        if control.mode is Mode.PLATOON and place > 1:
+            f.leader = Leader(demand, errors, rates, relative, place - 1)
+        wanted, memory = law.step(f, memory)
+        columns.append([wanted, *memory])
+    return np.array(columns).T
 
 
 def _actuate(plant: Plant, lagged: Any, pipe: list[Any], demand: Any) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 from onboard.config import Config
 from onboard.control.laws.base import Following, Law
 from onboard.errors import InputError, OnboardError
-from onboard.files.own_code import OwnCode, describe, number
+from onboard.files.own_code import OwnCode, describe, number, require
 
 MOST_MPS2 = 100.0  # no gain and no error give that by design
 LEAST_JERK_MPS3 = 0.1  # less would hold back cruising and stopping too
@@ -18,6 +18,7 @@ class OwnLaw(Law):
         if isinstance(code.make, type) and not issubclass(code.make, Law):
             raise InputError(f"the law {code.name} is no subclass of onboard.Law.")
         try:
+            require(code, Law, ("demand",))
             self._law: Any = code.make(config)
             # Its __init__ need not call ours.
             self.warnings = [str(text) for text in getattr(self._law, "warnings", [])]

@@ -10,12 +10,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from onboard.planning.corridor import Array, Band
 from onboard.planning.planner import PlanJob
+from onboard.planning.tuning import MOST_ROOM_M
 from onboard.simulation.fuel.driving import LEAST_GAP_SHARE, Orders, Trip, Way, drive
 
 Strategy = Callable[[Trip, float], list[Way]]
 
 PREVIEW_M = 1000.0  # how far ahead an ALAC follower makes room for its own plan
-MOST_ROOM_M = 20.0  # more would cost more in drag than a hill can give back
 
 
 def alone(trip: Trip, pace: float) -> list[Way]:

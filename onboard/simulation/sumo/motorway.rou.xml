@@ -1,8 +1,8 @@
 <routes>
-  <!-- A pushy driver takes a gap of a third of the size that a calm one wants. -->
+  <!-- A pushy driver takes a sixth of the gap that a calm one wants, and heads for an exit late. -->
   <vTypeDistribution id="mix">
     <vType id="calm" probability="0.55" length="4.5" speedFactor="normc(0.95,0.1,0.7,1.3)"/>
-    <vType id="pushy" probability="0.33" length="4.5" speedFactor="normc(1.05,0.1,0.8,1.4)" lcAssertive="3"/>
+    <vType id="pushy" probability="0.33" length="4.5" speedFactor="normc(1.05,0.1,0.8,1.4)" lcAssertive="6" lcStrategic="0.3"/>
     <vType id="lorry" probability="0.12" vClass="trailer" maxSpeed="24.5"/>
   </vTypeDistribution>
   <!-- Each exit takes 400 an hour, and each entry brings as many. -->

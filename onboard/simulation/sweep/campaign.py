@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 from onboard.config import CAR_LAWS
 from onboard.simulation.sweep.cars import draw_cars
-from onboard.simulation.sweep.draw import Case, draw
-from onboard.simulation.sweep.genes import Genes
+from onboard.simulation.sweep.draws import Draws
 from onboard.simulation.sweep.journal import Journal
 from onboard.simulation.sweep.trial import Outcome
+from onboard.simulation.sweep.trucks import Case, draw
 from onboard.simulation.sweep.workers import Runner
 
 CLIMB_SHARE = 0.3
@@ -69,7 +69,7 @@ class Campaign:
         inside = 0
         while inside < wanted:
             law = self._laws[inside % len(self._laws)]
-            cases.append(self._draw_case(Genes(f"{self._seed} {len(cases)}"), law, self._envelope))
+            cases.append(self._draw_case(Draws(f"{self._seed} {len(cases)}"), law, self._envelope))
             inside += not cases[-1].broken
         return cases
 
@@ -80,7 +80,7 @@ class Campaign:
         for parent in itertools.islice(parents, size):
             child = parent
             while child.broken or child.table == parent.table:
-                child = self._draw_case(parent.genes.mutated(rng), parent.law, self._envelope)
+                child = self._draw_case(parent.draws.mutated(rng), parent.law, self._envelope)
             children.append(child)
         return children
 
@@ -93,11 +93,11 @@ def _closest(results: list[Result], count: int) -> list[Case]:
     lines: dict[str, Case] = {}
     for result in sorted(results, key=lambda result: result.outcome.min_gap_m):
         if not result.case.broken:
-            lines.setdefault(result.case.genes.root, result.case)
+            lines.setdefault(result.case.draws.root, result.case)
     chosen: list[Case] = []
     used: Counter[str] = Counter()
     while lines and len(chosen) < count:
         case = min(lines.values(), key=lambda case: max(used[case.law], used[case.tactic]) // 2)
-        chosen.append(lines.pop(case.genes.root))
+        chosen.append(lines.pop(case.draws.root))
         used.update((case.law, case.tactic))
     return chosen

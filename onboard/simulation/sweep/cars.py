@@ -1,11 +1,11 @@
-"""From genes to a scenario of model cars. docs/sweep.md lists the assumptions."""
+"""From draws to a scenario of model cars. docs/sweep.md lists the assumptions."""
 
 from onboard.files.schema import build
 from onboard.numeric import GRAVITY_MPS2, KMH
 from onboard.simulation.scenario import MAX_SEED, SCENARIO_VERSION, CarSpec
-from onboard.simulation.sweep.draw import Case
+from onboard.simulation.sweep.draws import Draws
 from onboard.simulation.sweep.fleet import Table
-from onboard.simulation.sweep.genes import Genes
+from onboard.simulation.sweep.trucks import Case
 
 TACTICS = ("stop", "power-loss", "wall", "lift", "stall", "slow-down")
 WRONG_SIGNAL_SHARE, BREACH_SHARE = 0.35, 0.05
@@ -24,7 +24,7 @@ _SIGNALS: dict[str, tuple[float, float, float]] = {
 }
 
 
-def draw_body(g: Genes, n: int) -> Table:
+def draw_body(g: Draws, n: int) -> Table:
     """What a car is like, as a `[[car]]` entry without an id."""
     esc = g.chance(f"{n} esc", 0.5)
     friction = g.between(f"{n} friction", *((0.012, 0.05) if esc else (0.04, 0.05)), 4)
@@ -41,7 +41,7 @@ def draw_body(g: Genes, n: int) -> Table:
     return body | brake if esc else body
 
 
-def draw_cars(g: Genes, law: str, envelope: bool) -> Case:
+def draw_cars(g: Draws, law: str, envelope: bool) -> Case:
     tactic, count = g.pick("tactic", TACTICS), g.pick("cars", (2, 2, 3, 3, 4))
     speed, wrong = g.between("speed", 0.15, 0.7), g.chance("a signal is wrong", WRONG_SIGNAL_SHARE)
     blow = round(5 + 10 * speed + g.between("blow", 0, 4), 2)
@@ -75,7 +75,7 @@ def draw_cars(g: Genes, law: str, envelope: bool) -> Case:
     return Case(g, law, tactic, {k: v for k, v in table.items() if v != [] or k == "event"}, broken)
 
 
-def _told(g: Genes, n: int, body: Table, wrong: bool) -> Table:
+def _told(g: Draws, n: int, body: Table, wrong: bool) -> Table:
     """With its sensors, and figures as a calibration gives them: each up to 10 % off."""
     motor, noise = (
         build(CarSpec, body | {"id": n}).make_motor(),
@@ -105,7 +105,7 @@ def _told(g: Genes, n: int, body: Table, wrong: bool) -> Table:
     return {"id": n, **body, **sensors, "config": {"car": car, "vehicle": vehicle}}
 
 
-def _strike(g: Genes, table: Table, tactic: str, at_s: float) -> None:
+def _strike(g: Draws, table: Table, tactic: str, at_s: float) -> None:
     car, for_s = g.pick("victim", range(1, table["trucks"])), g.between("for", 1, 5)
     event = {"at_s": at_s, "truck": car}
     if tactic == "wall":
@@ -123,7 +123,7 @@ def _strike(g: Genes, table: Table, tactic: str, at_s: float) -> None:
         table["event"].append(event | {"truck": car + 1, "fault": "lifted", "for_s": for_s})
 
 
-def _add_faults(g: Genes, table: Table, blow_s: float) -> list[str]:
+def _add_faults(g: Draws, table: Table, blow_s: float) -> list[str]:
     car = g.pick("faulty", range(1, table["trucks"] + 1))
 
     def add(name: str, share: float, what: Table) -> None:
@@ -139,7 +139,7 @@ def _add_faults(g: Genes, table: Table, blow_s: float) -> list[str]:
     return ["a wall comes up while there is no echo"] * (deaf and bool(table["stranger"]))
 
 
-def _add_wrong_signal(g: Genes, table: Table, blow_s: float) -> list[str]:
+def _add_wrong_signal(g: Draws, table: Table, blow_s: float) -> list[str]:
     signal = g.pick("wrong signal", list(_SIGNALS))
     low, high, drift = _SIGNALS[signal]
     values = {"stick": (low, high), "freeze": None, "drop-out": None}

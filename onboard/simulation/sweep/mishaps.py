@@ -1,7 +1,7 @@
 """What goes wrong around the blow: faults that the guarantee covers, and breaches of it."""
 
+from onboard.simulation.sweep.draws import Draws
 from onboard.simulation.sweep.fleet import Table
-from onboard.simulation.sweep.genes import Genes
 from onboard.simulation.sweep.scope import SILENCING
 from onboard.simulation.sweep.tactics import READY_S
 
@@ -11,7 +11,7 @@ COMMANDS = ("leave", "split", "join", "time-gap 0.1")
 TOGETHER_SHARE = 0.42  # of the runs that have no wrong signal instead
 
 
-def add_faults(g: Genes, table: Table, blow: Table) -> None:
+def add_faults(g: Draws, table: Table, blow: Table) -> None:
     """Up to two. By chance they would seldom meet on one pair of trucks just as the blow falls."""
     trucks = range(1, table["trucks"] + 1)
     if g.chance("faults together", TOGETHER_SHARE):
@@ -26,7 +26,7 @@ def add_faults(g: Genes, table: Table, blow: Table) -> None:
         _add_fault(g, name, table, blow, truck, close)
 
 
-def _add_fault(g: Genes, name: str, table: Table, blow: Table, truck: int, close: bool) -> None:
+def _add_fault(g: Draws, name: str, table: Table, blow: Table, truck: int, close: bool) -> None:
     """A fault, a ghost or a command."""
     when = {"at_s": g.between(f"{name} at", READY_S, blow["at_s"] + 3.0)}
     if close:
@@ -49,7 +49,7 @@ def _add_fault(g: Genes, name: str, table: Table, blow: Table, truck: int, close
         table["event"].append(event)
 
 
-def add_breach(g: Genes, table: Table, blow: Table) -> None:
+def add_breach(g: Draws, table: Table, blow: Table) -> None:
     """Break one of the guarantee's assumptions, to see how hard the impact is."""
     ahead, truck = table["truck"][:2]
     harm = g.between("harm", 0.1, 1.0)

@@ -10,6 +10,7 @@ import tomli_w
 
 from onboard.simulation.sweep.campaign import Result
 from onboard.simulation.sweep.journal import name_of
+from onboard.simulation.sweep.trial import Outcome
 
 TABLE_VERSION = 1
 MOST_TOLD = 5
@@ -19,6 +20,7 @@ def summarise(results: list[Result]) -> dict[str, Any]:
     inside = [result for result in results if not result.case.broken]
     outside = [result for result in results if result.case.broken]
     return _figures(inside) | {
+        "needless": _needless([result.outcome for result in inside]),
         "failures": dict(Counter(r.outcome.failure for r in results if r.outcome.failure)),
         "by_law": _grouped(inside, lambda result: [result.case.law]),
         "by_tactic": _grouped(inside, lambda result: [result.case.tactic]),
@@ -36,6 +38,29 @@ def _figures(results: list[Result]) -> dict[str, Any]:
         "min_gap_m": min((round(r.outcome.min_gap_m, 6) for r in results), default=None),
         "max_impact_mps": round(max(impacts), 6) if impacts else None,
     }
+
+
+def _needless(outcomes: list[Outcome]) -> dict[str, Any]:
+    return {
+        "sound_m": round(sum(x.sound_m for x in outcomes), 1),
+        "brakings": sum(x.needless_brakings for x in outcomes),
+        "calls": sum(x.needless_calls for x in outcomes),
+        "faulty_m": round(sum(x.faulty_m for x in outcomes), 1),
+        "fault_brakings": sum(x.fault_brakings for x in outcomes),
+    }
+
+
+def _needless_lines(found: dict[str, Any]) -> list[str]:
+    def line(name: str, count: int, metres: float) -> str:
+        rate = f", or {count / metres * 1e6:.3g} per 1,000 km" if metres else ""
+        return f"  {name}: {count} in {metres / 1000:.1f} km{rate}"
+
+    return [
+        "not explained by the traffic, inside the guarantee",
+        line("hard brakings with no fault", found["brakings"], found["sound_m"]),
+        line("calls to the driver with no fault", found["calls"], found["sound_m"]),
+        line("hard brakings after a fault", found["fault_brakings"], found["faulty_m"]),
+    ]
 
 
 def _grouped(results: list[Result], groups: Callable[[Result], Iterable[str]]) -> dict[str, Any]:
@@ -56,6 +81,7 @@ def as_text(summary: dict[str, Any]) -> str:
         lines += [row(f"  {group} {name}", x) for name, x in summary[f"by_{group}"].items()]
     lines.append(row("outside it", summary["outside"]))
     lines += [row(f"  {name}", x) for name, x in summary["outside"]["by_assumption"].items()]
+    lines += _needless_lines(summary["needless"])
     lines += [f"In {count} runs, {text}" for text, count in summary["failures"].items()][:MOST_TOLD]
     return "\n".join(lines)
 
@@ -94,6 +120,9 @@ def write_table(results: list[Result], path: Path) -> None:
             "truck": result.outcome.truck,
             "min_gap_m": f"{result.outcome.min_gap_m:.3f}",
             "impact_mps": f"{result.outcome.impact_mps:.2f}" if result.contact else "",
+            "needless_brakings": result.outcome.needless_brakings,
+            "needless_calls": result.outcome.needless_calls,
+            "fault_brakings": result.outcome.fault_brakings,
         }
         for result in results
     ]

@@ -1,15 +1,15 @@
 """Draws a real road around the platoon: scenery, other lanes' traffic and an untidy radar."""
 
 from onboard.numeric import KMH
+from onboard.simulation.sweep.draws import Draws
 from onboard.simulation.sweep.fleet import Table
-from onboard.simulation.sweep.genes import Genes
 
 STRETCH_M, START_M = 400.0, -400.0
 NEXT_LANE_M = 3.5
 PASSING_EVERY_S = 8.0
 
 
-def add_surroundings(g: Genes, table: Table) -> None:
+def add_surroundings(g: Draws, table: Table) -> None:
     """None of it is in the platoon's lane. The lane to the left is for passing."""
     speed = max(table["speed_kmh"] * KMH, 10.0)
     table["posts"], table["scenery"], table["traffic"] = False, [], []
@@ -21,7 +21,7 @@ def add_surroundings(g: Genes, table: Table) -> None:
         truck |= _untidy(g, str(truck["id"]))
 
 
-def _stretch(g: Genes, name: str, start: float) -> list[Table]:
+def _stretch(g: Draws, name: str, start: float) -> list[Table]:
     rows = []
     for side, near, far in (("right", -2.6, -5.0), ("left", 8.9, 11.0)):
         if kind := g.pick(f"{name} {side}", ("rail", "post", "post", None)):
@@ -45,7 +45,7 @@ def _stretch(g: Genes, name: str, start: float) -> list[Table]:
     return rows
 
 
-def _passer(g: Genes, name: str, table: Table, start: float) -> Table:
+def _passer(g: Draws, name: str, table: Table, start: float) -> Table:
     """It comes into view, and is gone once it is out of it."""
     kmh, by = table["speed_kmh"], g.between(f"{name} by", 8, 30, 0)
     lane, gap, speed = g.pick(
@@ -67,7 +67,7 @@ def _passer(g: Genes, name: str, table: Table, start: float) -> Table:
     }
 
 
-def _untidy(g: Genes, name: str) -> Table:
+def _untidy(g: Draws, name: str) -> Table:
     flags = ("radar_details", "radar_echoes", "radar_sees_under", "wheel_pairs")
     spans = {"radar_left_m": 0.4, "radar_yaw_deg": 1.0, "wheel_mismatch": 0.004}
     spans |= {"gyro_bias_radps": 0.005}

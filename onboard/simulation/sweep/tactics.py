@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 from onboard.files.schema import build
 from onboard.simulation.scenario import Scenario
+from onboard.simulation.sweep.draws import Draws
 from onboard.simulation.sweep.fleet import Table
-from onboard.simulation.sweep.genes import Genes
 from onboard.simulation.sweep.scope import safe_cut_in_m, trucks_of
 
 READY_S = 2.0  # all are engaged, and the drivers' feet are off
@@ -19,18 +19,18 @@ SHIFT_WAIT_S = 8.0
 BEHIND_LEADER_M, BEHIND_FOLLOWER_M = 60.0, 160.0
 
 
-def _steady(g: Genes, table: Table) -> Table:
+def _steady(g: Draws, table: Table) -> Table:
     return _brake(g, table, {"at_s": g.between("blow", READY_S, 10.0)})
 
 
-def _surge(g: Genes, table: Table) -> Table:
+def _surge(g: Draws, table: Table) -> Table:
     """Draws the followers on at full power, and then brakes."""
     table["speed_kmh"] = g.between("speed", 0, 80, 0)
     table["drive"].append({"at_s": READY_S, **FLAT_OUT})
     return _brake(g, table, {"at_s": g.between("blow", READY_S + 1, 14.0)})
 
 
-def _shift(g: Genes, table: Table) -> Table:
+def _shift(g: Draws, table: Table) -> Table:
     """The same, as the truck behind changes gear."""
     table["speed_kmh"] = g.between("speed", 10, 65, 0)
     table["drive"].append({"at_s": READY_S, **FLAT_OUT})
@@ -38,7 +38,7 @@ def _shift(g: Genes, table: Table) -> Table:
     return _brake(g, table, {"at_s": earliest, "on_shift_of": 2, "wait_s": SHIFT_WAIT_S})
 
 
-def _join(g: Genes, table: Table) -> Table:
+def _join(g: Draws, table: Table) -> Table:
     """Brakes while a follower closes up."""
     joiner = g.pick("joiner", table["truck"][1:])
     joiner["gap_m"] = g.between("behind", 6, 45, 1)
@@ -46,7 +46,7 @@ def _join(g: Genes, table: Table) -> Table:
     return _brake(g, table, {"at_s": g.between("blow", 6.0, 20.0)})
 
 
-def _feint(g: Genes, table: Table) -> Table:
+def _feint(g: Draws, table: Table) -> Table:
     """Brakes, pulls away so that the followers let go of their brakes, and brakes again."""
     table["speed_kmh"] = g.between("speed", 40, 95, 0)
     start = g.between("feint", READY_S, 5.0)
@@ -56,7 +56,7 @@ def _feint(g: Genes, table: Table) -> Table:
     return _brake(g, table, {"at_s": round(end + g.between("blow", 0.0, 6.0), 2)})
 
 
-def _within(g: Genes, table: Table) -> Table:
+def _within(g: Draws, table: Table) -> Table:
     """The blow comes from within the platoon: from the last driver but one, or a command."""
     when = {"at_s": g.between("blow", READY_S, 10.0)}
     truck = table["trucks"] - 1
@@ -68,7 +68,7 @@ def _within(g: Genes, table: Table) -> Table:
     return _brake(g, table, {"at_s": later})
 
 
-def _cut_in(g: Genes, table: Table) -> Table:
+def _cut_in(g: Draws, table: Table) -> Table:
     """A car takes a gap that is just wide enough, and brakes."""
     table["speed_kmh"] = speed = g.between("speed", 30, 90, 0)
     victim, car_speed = g.pick("victim", table["truck"][1:]), speed - g.between("slower", 0, 25, 0)
@@ -85,13 +85,13 @@ def _cut_in(g: Genes, table: Table) -> Table:
     return {"at_s": blow}
 
 
-def _brake(g: Genes, table: Table, when: Table) -> Table:
+def _brake(g: Draws, table: Table, when: Table) -> Table:
     pedal = 1.0 if g.chance("fully", 0.8) else g.between("pedal", 0.35, 0.8)
     table["event"].append({**when, "truck": 1, "brake": pedal})
     return when
 
 
-TACTICS: dict[str, Callable[[Genes, Table], Table]] = {
+TACTICS: dict[str, Callable[[Draws, Table], Table]] = {
     "steady": _steady,
     "surge": _surge,
     "shift": _shift,

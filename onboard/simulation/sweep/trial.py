@@ -5,13 +5,15 @@ import functools
 import hashlib
 import inspect
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from onboard.numeric import TICK_S
+from onboard.simulation.needless import EVERY_STEPS, Needless
 from onboard.simulation.scenario import Scenario, parse_scenario
 from onboard.simulation.sim import Simulation
 from onboard.simulation.sweep.fleet import Table
+from onboard.simulation.vehicle import Vehicle
 
 REST_S = 1.0
 STANDING_MPS = 0.01
@@ -28,6 +30,14 @@ class Outcome:
     """How fast the gap closed at the first contact."""
     failure: str = ""
     """Of the user's code, or of a stage."""
+    sound_m: float = 0.0
+    """What the followers drove before the first fault, wrong signal or ghost."""
+    faulty_m: float = 0.0
+    needless_brakings: int = 0
+    """Over `sound_m`, as are the calls."""
+    needless_calls: int = 0
+    fault_brakings: int = 0
+    """Hard ones over `faulty_m` that the traffic does not explain."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +68,7 @@ def run(table: Table, choice: Choice | None = None) -> Outcome:
     gaps = {vehicle.id: vehicle.gap_m for vehicle in world.vehicles}
     least, truck, impact, moved = math.inf, 0, None, last_event
     rest_s = REST_S if scenario.kind == "truck" else math.inf  # a car goes on by itself
+    conduct = Conduct(scenario, world.vehicles[1:])
     while not world.done and world.t < moved + rest_s:
         for vehicle in world.vehicles:
             gap = vehicle.gap_m
@@ -70,9 +81,44 @@ def run(table: Table, choice: Choice | None = None) -> Outcome:
             if abs(vehicle.body.speed_mps) > STANDING_MPS:
                 moved = max(world.t, last_event)
         simulation.step()
+        conduct.add(simulation)
     assert simulation.score.min_gap_m is not None
     failure = next(iter(simulation.failures()), "")
-    return Outcome(round(world.t, 2), simulation.score.min_gap_m, truck, impact, failure)
+    outcome = Outcome(round(world.t, 2), simulation.score.min_gap_m, truck, impact, failure)
+    return conduct.into(outcome)
+
+
+class Conduct:
+    """A node that always brakes has no contact either, so that is counted too."""
+
+    def __init__(self, scenario: Scenario, followers: list[Vehicle]) -> None:
+        starts = [x.at_s for x in scenario.event if x.fault or x.signal]
+        starts += [x.at_s for x in scenario.stranger if x.ghost]
+        self._fault_at = min(starts, default=math.inf)
+        self._followers = [(vehicle, Needless()) for vehicle in followers]
+        self._sound_m = self._faulty_m = 0.0
+
+    def add(self, simulation: Simulation) -> None:
+        world = simulation.world
+        for vehicle, needless in self._followers if world.steps % EVERY_STEPS == 0 else []:
+            driven = vehicle.body.speed_mps * EVERY_STEPS * TICK_S
+            if world.t < self._fault_at:
+                self._sound_m += driven
+            else:
+                self._faulty_m += driven
+            if (status := simulation.statuses.get(vehicle.id)) is not None:
+                needless.add(world.t, vehicle, status)
+
+    def into(self, outcome: Outcome) -> Outcome:
+        brakings = [t < self._fault_at for _, x in self._followers for t in x.brakings]
+        return replace(
+            outcome,
+            sound_m=round(self._sound_m, 1),
+            faulty_m=round(self._faulty_m, 1),
+            needless_brakings=brakings.count(True),
+            needless_calls=sum(t < self._fault_at for _, x in self._followers for t in x.calls),
+            fault_brakings=brakings.count(False),
+        )
 
 
 @functools.cache

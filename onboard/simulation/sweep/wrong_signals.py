@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from onboard.simulation.sweep.draws import Draws
 from onboard.simulation.sweep.fleet import Table
-from onboard.simulation.sweep.genes import Genes
 from onboard.simulation.sweep.tactics import READY_S
 
 EARLIEST_S = 6.0  # before the blow
@@ -57,10 +57,11 @@ _RADARS = {
 }
 
 
-def add_wrong_signal(g: Genes, table: Table, blow: Table) -> None:
+def add_wrong_signal(g: Draws, table: Table, blow: Table) -> None:
     """Wheel speeds and the radar matter most, so each is drawn as often as all the cab's."""
     truck = g.pick("wrong truck", [*table["truck"], *table["truck"][1:]])
-    groups = [_WHEELS, _CAB, _TRUCK, *[_RADARS[truck["radar"]]] * (truck["id"] > 1)]
+    radar = _RADARS["acc1" if truck["radar"] == "acc1" else "ars408"]  # any list of objects
+    groups = [_WHEELS, _CAB, _TRUCK, *[radar] * (truck["id"] > 1)]
     group = g.pick("wrong group", groups)
     signal = g.pick("wrong signal", list(group))
     low, high, drift = group[signal]

@@ -6,7 +6,7 @@ from typing import Any
 import can
 
 from onboard.errors import InputError
-from onboard.files.own_code import OwnCode, describe, number
+from onboard.files.own_code import OwnCode, describe, number, require
 from onboard.vehicle.canid import Filter, can_id
 from onboard.vehicle.j1939 import ids
 from onboard.vehicle.radar.base import MAX_TARGETS, Kind, Radar, Scan, Target
@@ -24,6 +24,7 @@ class OwnRadar(Radar):
         if isinstance(code.make, type) and not issubclass(code.make, Radar):
             raise InputError(f"the radar {code.name} is no subclass of onboard.Radar.")
         try:
+            require(code, Radar, ("filters", "on_frame"))
             radar: Any = code.make()
             self._filters = [Filter(int(each[0]), int(each[1])) for each in radar.filters]
             self.cycle_s = number(radar.cycle_s, "cycle_s", 0.001, 0.5)
@@ -56,16 +57,17 @@ class OwnRadar(Radar):
         return False
 
     def poll(self, t: float) -> Scan | None:
-        self.scan, self.frames = None, []
+        scan: Scan | None = None
+        frames: list[can.Message] = []
         if not self.failure:
             try:
-                self._watchdog(lambda: self._ask(t))
+                scan, frames = self._watchdog(lambda: self._ask(t))
             except KeyboardInterrupt:
                 raise
             except BaseException as error:
-                self.scan, self.frames, self.failure = None, [], describe(error)
-        self.waiting = []
-        return self.scan
+                self.failure = describe(error)
+        self.scan, self.frames, self.waiting = scan, frames, []
+        return scan
 
     def send_motion(
         self, t: float, speed: float, yaw_rate: float, frames: list[can.Message]
@@ -73,17 +75,18 @@ class OwnRadar(Radar):
         self._motion = speed, yaw_rate
         frames.extend(self.frames)
 
-    def _ask(self, t: float) -> None:
+    def _ask(self, t: float) -> tuple[Scan | None, list[can.Message]]:
         for stamp, message in self.waiting:
             self._radar.on_frame(stamp, message)
-        if (scan := self._radar.poll(t)) is not None:
-            targets = [_checked(each) for each in scan.targets[:MAX_TARGETS]]
-            self.scan = Scan(number(scan.stamp, "stamp", t - MAX_AGE_S, t + self.cycle_s), targets)
+        scan: Scan | None = None
+        if (theirs := self._radar.poll(t)) is not None:
+            targets = [_checked(each) for each in theirs.targets[:MAX_TARGETS]]
+            scan = Scan(number(theirs.stamp, "stamp", t - MAX_AGE_S, t + self.cycle_s), targets)
         frames: list[Any] = []
         self._radar.send_motion(t, self._motion[0], self._motion[1], frames)
         if len(frames) > MAX_SENT:
             raise ValueError(f"it sends {len(frames)} frames in a tick, over {MAX_SENT}")
-        self.frames = [self._allowed(each) for each in frames]
+        return scan, [self._allowed(each) for each in frames]
 
     def _allowed(self, message: Any) -> can.Message:
         frame_id, extended = int(message.arbitration_id), bool(message.is_extended_id)

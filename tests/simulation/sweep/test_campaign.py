@@ -5,7 +5,7 @@ import statistics
 
 import pytest
 
-from onboard.cli.sweep import LAWS
+from onboard.config import TRUCK_LAWS
 from onboard.simulation.strangers import CAR_LENGTH_M
 from onboard.simulation.sweep.campaign import Campaign
 from onboard.simulation.sweep.journal import Journal
@@ -20,7 +20,7 @@ def heavier_is_closer(tables):
 
 
 def sweep(runs, runner=heavier_is_closer, seed=0, journal=None):
-    return Campaign(runs, seed, LAWS, True).run(runner, Journal(journal), lambda result: None)
+    return Campaign(runs, seed, TRUCK_LAWS, True).run(runner, Journal(journal), lambda result: None)
 
 
 def tables(results):
@@ -40,12 +40,14 @@ def test_runs_counts_those_inside_the_guarantee(runs):
 def test_it_draws_every_law_and_tactic_and_some_breaches(results):
     inside = [result.case for result in results if not result.case.broken]
     assert len(inside) == 100 < len(results)
-    assert {case.law for case in inside} == set(LAWS)
+    assert {case.law for case in inside} == set(TRUCK_LAWS)
     assert {case.tactic for case in inside} == set(TACTICS)
 
 
 def test_a_car_that_cuts_in_lands_between_the_trucks():
-    drawn = [case.table for case in Campaign(600, 0, LAWS, True).drawn if case.tactic == "cut-in"]
+    drawn = [
+        case.table for case in Campaign(600, 0, TRUCK_LAWS, True).drawn if case.tactic == "cut-in"
+    ]
     assert len(drawn) > 50
     for table in drawn:
         car = table["stranger"][0]
@@ -60,7 +62,7 @@ def test_two_faults_often_meet_on_one_pair_of_trucks():
             abs(a["at_s"] - b["at_s"]) <= 2 and abs(a["truck"] - b["truck"]) <= 1 for a, b in pairs
         )
 
-    drawn = [case.table for case in Campaign(600, 0, LAWS, True).drawn if not case.broken]
+    drawn = [case.table for case in Campaign(600, 0, TRUCK_LAWS, True).drawn if not case.broken]
     assert sum(map(meet, drawn)) > 0.25 * len(drawn)
 
 

@@ -1,4 +1,4 @@
-"""From genes to a scenario."""
+"""From draws to a scenario."""
 
 import itertools
 from dataclasses import dataclass
@@ -7,8 +7,8 @@ from onboard.config import LAWS, PlatoonConfig
 from onboard.files.schema import build
 from onboard.numeric import KMH
 from onboard.simulation.scenario import MAX_SEED, SCENARIO_VERSION, Scenario
+from onboard.simulation.sweep.draws import Draws
 from onboard.simulation.sweep.fleet import Table, draw_radio, draw_road, draw_truck
-from onboard.simulation.sweep.genes import Genes
 from onboard.simulation.sweep.mishaps import add_breach, add_faults
 from onboard.simulation.sweep.scope import broken_assumptions, safe_gap_m, trucks_of
 from onboard.simulation.sweep.surroundings import add_surroundings
@@ -21,7 +21,7 @@ STOPPING_S = 25.0  # the weakest brakes on the steepest descent need about half 
 
 @dataclass(frozen=True)
 class Case:
-    genes: Genes
+    draws: Draws
     law: str
     tactic: str
     table: Table
@@ -30,7 +30,7 @@ class Case:
     """The guarantee's assumptions that it breaks."""
 
 
-def draw(g: Genes, law: str, envelope: bool) -> Case:
+def draw(g: Draws, law: str, envelope: bool) -> Case:
     trusted, tactic = g.chance("trusted", 0.25), g.pick("tactic", list(TACTICS))
     wrong = g.chance("a signal is wrong", WRONG_SIGNAL_SHARE)
     count = g.pick("trucks", (2, 2, 2, 2, 3, 3, 3, 4))
@@ -62,7 +62,7 @@ def draw(g: Genes, law: str, envelope: bool) -> Case:
     return Case(g, law, tactic, table, broken_assumptions(build(Scenario, table)))
 
 
-def _place(g: Genes, table: Table, joining: bool) -> None:
+def _place(g: Draws, table: Table, joining: bool) -> None:
     """Start near the steady gap, so that no time goes on reaching it."""
     scenario = build(Scenario, table)
     speed, platoon = scenario.speed_kmh * KMH, scenario.platoon

@@ -13,7 +13,7 @@ CHANGES = 6
 STEP = 0.3
 
 
-class Genes:
+class Draws:
     """Each name stands for a number from 0 to 1, which follows from `root` unless it is given."""
 
     def __init__(self, root: str, given: Mapping[str, float] | None = None) -> None:
@@ -32,11 +32,11 @@ class Genes:
     def pick(self, name: str, choices: Sequence[T]) -> T:
         return choices[int(self._unit(name) * len(choices))]
 
-    def mutated(self, rng: random.Random) -> "Genes":
+    def mutated(self, rng: random.Random) -> "Draws":
         """The same story, with some of the numbers that it has used so far moved."""
         names = rng.sample(sorted(self._ranges), min(CHANGES, len(self._ranges)))
         moved = {name: clip(self._ranges[name] + rng.gauss(0, STEP), 0.0, 1.0) for name in names}
-        return Genes(self.root, self._given | moved)
+        return Draws(self.root, self._given | moved)
 
     def _unit(self, name: str) -> float:
         if name in self._given:
