@@ -97,6 +97,9 @@ class Lane:
 
     def confirm(self) -> None:
         self.askew = False
+        self.trust()
+
+    def trust(self) -> None:
         for each in self.road.objects:
             each.distrusted = False
 

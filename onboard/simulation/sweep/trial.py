@@ -13,10 +13,12 @@ from onboard.simulation.needless import EVERY_STEPS, Needless
 from onboard.simulation.scenario import Scenario, parse_scenario
 from onboard.simulation.sim import Simulation
 from onboard.simulation.sweep.fleet import Table
+from onboard.simulation.sweep.tactics import READY_S
 from onboard.simulation.vehicle import Vehicle
 
 REST_S = 1.0
 STANDING_MPS = 0.01
+STOPS = ("stop", "halt")
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Outcome:
     failure: str = ""
     """Of the user's code, or of a stage."""
     sound_m: float = 0.0
-    """What the followers drove before the first fault, wrong signal or ghost."""
+    """What the followers drove before the first fault, wrong signal, ghost or `stop`."""
     faulty_m: float = 0.0
     needless_brakings: int = 0
     """Over `sound_m`, as are the calls."""
@@ -92,7 +94,7 @@ class Conduct:
     """A node that always brakes has no contact either, so that is counted too."""
 
     def __init__(self, scenario: Scenario, followers: list[Vehicle]) -> None:
-        starts = [x.at_s for x in scenario.event if x.fault or x.signal]
+        starts = [x.at_s for x in scenario.event if x.fault or x.signal or x.command in STOPS]
         starts += [x.at_s for x in scenario.stranger if x.ghost]
         self._fault_at = min(starts, default=math.inf)
         self._followers = [(vehicle, Needless()) for vehicle in followers]
@@ -100,7 +102,9 @@ class Conduct:
 
     def add(self, simulation: Simulation) -> None:
         world = simulation.world
-        for vehicle, needless in self._followers if world.steps % EVERY_STEPS == 0 else []:
+        if world.steps % EVERY_STEPS or world.t < READY_S:
+            return
+        for vehicle, needless in self._followers:
             driven = vehicle.body.speed_mps * EVERY_STEPS * TICK_S
             if world.t < self._fault_at:
                 self._sound_m += driven
