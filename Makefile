@@ -3,12 +3,14 @@ BIN := .venv/bin
 # The direct tests of the gate, the envelope, the stopping arithmetic and the state machine.
 DIRECT := $(addprefix tests/,safety/test_gate.py safety/test_envelope.py safety/test_stopping.py \
 	supervision/test_machine.py)
-QUICK := $(DIRECT) $(addprefix tests/,vehicle radio files planning estimation/test_vote.py \
+QUICK := $(DIRECT) $(addprefix tests/,vehicle radio files planning/test_locator.py \
+	planning/test_planner.py estimation/test_vote.py \
 	perception/test_tracker.py contract/test_driver.py simulation/test_scenario.py \
 	simulation/sweep/test_scope.py test_config.py test_docs.py test_node.py test_released.py)
 # Closed-loop drives, which the compiled build runs in a third of the time.
 DRIVES := $(addprefix tests/,contract control estimation perception safety/test_driveline.py \
-	safety/test_guarantee.py supervision/test_modes.py)
+	safety/test_guarantee.py supervision/test_modes.py planning/test_regroup.py \
+	simulation/sweep/test_kept.py)
 COMPILED := .venv/compiled
 
 .PHONY: demo test quick coverage lint firmware benchmark lock wheel

@@ -134,13 +134,8 @@ def test_a_users_own_law_and_radar_work_alike_in_both():
     found = python(COMPILED, "-c", OWN_CLASSES)
     assert found == python(PLAIN, "-c", OWN_CLASSES)
     calls, mode, _, failure, gap, has_its_cycle = found.split()
-    assert (int(calls) > 400, mode, failure, gap, has_its_cycle) == (
-        True,
-        "platoon",
-        "''",
-        "40",
-        "True",
-    )
+    assert int(calls) > 400
+    assert (mode, failure, gap, has_its_cycle) == ("platoon", "''", "40", "True")
 
 
 @pytest.mark.parametrize("builds", [(PLAIN, COMPILED), (COMPILED, PLAIN)], ids=["to", "from"])
@@ -153,3 +148,11 @@ print(*record(Path({str(tmp_path)!r}), 1_000_000, scenario(12)))
     second = python(builds[0], "-c", script).split()[1]
     found = json.loads(onboard(builds[1], "replay", second, "--json"))
     assert (found["identical"], found["ticks"]) == (True, 200)
+
+
+def test_the_examples_of_own_code_and_gaps_give_the_same_in_both():
+    examples = ROOT / "examples"
+    own = f"--law={examples}/own_law.py:Mine", f"--radar={examples}/own_radar.py:MyRadar"
+    truck = SAMPLES / "vehicle-v1.toml"
+    for line in (("sim", "cut-in", "--seconds", 5, *own), ("gaps", truck, truck)):
+        assert onboard(COMPILED, *line, "--json") == onboard(PLAIN, *line, "--json")

@@ -30,10 +30,8 @@ PULSE_S, PULSING_S, PULSING_MPS = 12.0, 40.0, 5.0
 # Stopping.
 HOLD_MPS2 = -1.5  # holds on a slope of 15 %
 CREEP_MPS = 0.35  # slower, a clutch can no longer hold a speed
-ARRIVING_MPS, ARRIVING_MPS2 = (
-    0.8,
-    -0.6,
-)  # slower, lighter braking is lost in the pull of the idling engine
+# Slower, lighter braking is lost in the pull of the idling engine.
+ARRIVING_MPS, ARRIVING_MPS2 = 0.8, -0.6
 LEAD_STANDS_MPS, LEAD_MOVES_MPS = 0.3, 0.45  # over one step of an ARS408's range rate
 ARRIVED_M, FAR_M = 0.5, 1.5  # wide apart, so that noise cannot start a truck that it has stopped
 STALL_S, GO_MPS2 = 1.0, 0.05  # on a climb the brakes go on this early, until we ask for this

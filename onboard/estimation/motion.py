@@ -135,7 +135,13 @@ class Motion:
         ego.committed_mps2 = ego.accel_mps2 + self._braking.coming - braking
         ego.committed_mps2 += torque_coming * driveline.per_pct
         self.direction.update(
-            dt, f.x0, driveline.pull_mps2, ego.road_mps2, m.moves_backwards, sent.in_control
+            dt,
+            f.x0,
+            driveline.pull_mps2,
+            ego.road_mps2,
+            braking,
+            m.moves_backwards,
+            sent.in_control,
         )
         self._read_pedals(t, dt, m, pedal, standing)
         self._learn(t, dt, m, sent, busy, self._braked_for.update(t, braked))

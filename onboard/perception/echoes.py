@@ -14,7 +14,7 @@ from onboard.perception.tuning import (
 )
 
 
-def join(objects: list[Object], lead: Object) -> tuple[float, float]:
+def join(objects: list[Object], lead: Object, is_vehicle: bool) -> tuple[float, float]:
     """Gives each echo its depth. Returns by how much the rear has proved nearer, and may be."""
     rear = lead.range_m - lead.depth_m
     nearest = -(REAR_OVERHANG_M + OVERHANG_SHARE * rear)
@@ -24,7 +24,7 @@ def join(objects: list[Object], lead: Object) -> tuple[float, float]:
             continue
         depth = each.range_m - rear
         fits = nearest < depth < LONGEST_M and abs(each.speed_mps - lead.speed_mps) < ECHO_MPS
-        fits = fits and abs(each.offset_m - lead.offset_m) < ENTER_M and lead.moved
+        fits = fits and abs(each.offset_m - lead.offset_m) < ENTER_M and is_vehicle
         if fits and not each.joined:  # a car that cuts in has come from aside
             fits = not each.followed and abs((each.usual_offset_m or 0.0) - lead.offset_m) < ENTER_M
         if not fits:

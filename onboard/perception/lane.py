@@ -111,8 +111,9 @@ class Lane:
     def follow(self, other: Object | None) -> None:
         echoes.part(self.road.objects)
         self.road.trail.points.clear()
+        if other is None or (self.followed is not None and other.x > self.followed.x):
+            self._clear_since = math.inf  # what shows now may have been hidden
         self.followed, self.followed_id, self._outside = other, None, 0
-        self._clear_since = math.inf
         if other is not None:
             other.followed, self._rear_seen = True, other.stamp
             close = other.x < FIRST_GAP_S * other.speed_mps
@@ -154,18 +155,21 @@ class Lane:
             cost = miss - same + abs(each.depth_m) / 2 + GATE_M * (each.depth_m < -SAME_POINT_M)
             if cost < least and (same or not each.ghost):
                 best, least = each, cost
-        if best is not None and best.distrusted and self.followed_id is None:
+        doubted = best is not None and (best.distrusted or (best.too_far and expected.carried))
+        if best is not None and doubted and self.followed_id is None:
             # It fits again only as the radio's gap grows unsure, so the shorter of the two counts.
             best.depth_m = max(best.range_m - expected.range_m, 0.0)
         self.followed_id = None if best is None else best.echo.id
         if best is None:
             return others if choice.left_lane else [x for x in others if not x.joined]
-        self.followed, best.distrusted, choice.left_lane = best, False, False
+        self.followed, choice.left_lane = best, False
+        best.distrusted = best.too_far = False
         if abs(best.depth_m) < SAME_POINT_M:
             best.depth_m, self._rear_seen = 0.0, stamp
             self.road.trail.extend(best)
         if self._gives_lateral:
-            choice.nearer_m, choice.perhaps_nearer_m = echoes.join(objects, best)
+            is_vehicle = best.moved or expected.by_radio
+            choice.nearer_m, choice.perhaps_nearer_m = echoes.join(objects, best, is_vehicle)
         choice.same = Sighting(best.range_m - best.depth_m, best.speed_mps, best)
         self.askew &= abs(best.y) > max(MIDDLE_M, SIDE_JUMP_RAD * best.x)
         rear = choice.same.range_m
@@ -183,6 +187,7 @@ class Lane:
         speed_fits &= expected.carried or not each.distrusted
         if not (range_fits and speed_fits):
             each.distrusted |= same and expected.by_radio and (range_fits or self._keeps_ids)
+            each.too_far = expected.by_radio and speed_fits and each.range_m > expected.range_m
             return None
         if self.askew:
             return miss

@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from onboard.planning.locator import Locator
     from onboard.planning.navigator import Navigator
 
-LEAST_SPEED_MPS = 5.0
 RESPONSE_S = 0.5  # the plan is read this far ahead, since the engine answers late
 KEPT_POINTS = 100  # of the road between the leader and the last of 32 trucks
 MAX_PLANNED = 8  # so that a slice stays short; those further back merely follow
@@ -113,7 +112,8 @@ class LookAhead:
         self, navigator: "Navigator", peers: Peers, ego: Ego, mode: Mode, set_speed: float
     ) -> Guide | None:
         place, speed = self._place, ego.speed_mps
-        if place is None or mode not in (Mode.CRUISE, Mode.RADAR) or set_speed < LEAST_SPEED_MPS:
+        drives = mode in (Mode.CRUISE, Mode.RADAR)
+        if place is None or not drives or not navigator.covers(place, set_speed):
             navigator.reset()
             return None
         navigator.update(place, speed, set_speed, lambda: self._trucks(peers, ego))
@@ -164,7 +164,7 @@ class LookAhead:
     ) -> Guide | None:
         """ALAC: our own plan, with the room that it needs behind the predecessor's."""
         place = self._listen(inputs.t, inputs.peers, inputs.peers.predecessor, mode, lead)
-        if place is None or lead is None or set_speed < LEAST_SPEED_MPS:
+        if place is None or lead is None or not navigator.covers(place, set_speed):
             navigator.reset()
             return None
         gap = lead.gap_m

@@ -1,4 +1,4 @@
-"""The first truck's moving horizon: plans again and again, a slice in each tick."""
+"""A moving horizon: plans again and again, a slice in each tick."""
 
 import math
 from collections.abc import Callable
@@ -11,6 +11,7 @@ from onboard.planning.corridor import Band, corridor
 from onboard.planning.model import Truck
 from onboard.planning.planner import PlanJob
 
+LEAST_SPEED_MPS = 5.0
 REPLAN_M = 100.0  # a twentieth of the horizon
 RETARDER_MPS2 = 0.3  # 350 kW on 40 t at 85 km/h, less a fifth for the controller
 ASTRAY_MPS = 0.25  # less is the controller's own error, and more a shift or a wrong mass
@@ -33,6 +34,9 @@ class Navigator:
     @property
     def busy(self) -> bool:
         return self._job is not None
+
+    def covers(self, place: float, set_speed: float) -> bool:
+        return 0 <= place <= self._route.length_m and set_speed >= LEAST_SPEED_MPS
 
     def reset(self) -> None:
         self._job = self.profile = self.ceiling = None

@@ -73,7 +73,7 @@ class Planner:
                 top = self._top_speed(inputs, ego, lead, decision.member)
             if inputs.peers.first:
                 most = min(most, self._regroup.most_mps2(inputs.dt, inputs.peers, ego, pace))
-        self._regroup.note(decision, lead, spacing.offset_m)
+        self._regroup.note(decision, lead, spacing.offset_m, spacing.rate_mps)
         return Reference(
             track=self._track,
             target_m=spacing.target_m,

@@ -4,6 +4,7 @@ import math
 
 from onboard.planning.tuning import (
     ARRIVING_MPS2,
+    HELP_AHEAD_S,
     HELP_GAIN,
     HELP_MPS,
     MOST_HELP_M,
@@ -24,13 +25,13 @@ class Regroup:
         self._lag_m = 0.0
         self._given_m = 0.0
 
-    def note(self, decision: Decision, lead: Lead | None, offset_m: float) -> None:
+    def note(self, decision: Decision, lead: Lead | None, offset_m: float, rate: float) -> None:
         """A follower's part."""
         mode, recognised = decision.mode, lead is not None and lead.state is not None
         self._was_attached |= mode is Mode.PLATOON
         self._was_attached &= decision.member and mode not in DRIVER_DRIVES
         if mode is Mode.JOIN:
-            self._lag_m = offset_m
+            self._lag_m = offset_m + rate * HELP_AHEAD_S
         else:
             lost = mode is Mode.CRUISE and self._was_attached and not recognised
             self._lag_m = OUT_OF_SIGHT_M if lost else 0.0

@@ -50,9 +50,7 @@ class Slack:
         rate = (self.wanted_m - self.offset_m) / RETURN_S
         breathes = ego.grade < DOWNHILL or self.offset_m < -BREATHED_M  # it returns by coasting too
         announced = lead.state.demand_mps2 if lead.state else 0.0
-        slowing = (
-            SLOWING_MPS2 if pulse_mps2 is None else SLOWING_MPS2 - PULSING_MPS2
-        )  # it pulses too
+        slowing = SLOWING_MPS2 - (0.0 if pulse_mps2 is None else PULSING_MPS2)  # it pulses too
         if min(lead.accel_mps2, announced) > slowing and ego.speed_mps > 5:
             lead_speed = lead.speed_mps + SLACK_LAG_S * lead.accel_mps2
             if guide is not None:

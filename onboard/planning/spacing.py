@@ -16,6 +16,7 @@ from onboard.planning.tuning import (
     CLOSING_MPS,
     CLOSING_MPS2,
     EARLY_S,
+    GENTLE_MPS2,
     LAST_METRES_MPS2,
     NEED_SHARE,
     OPENING_MPS,
@@ -119,12 +120,13 @@ class Spacing:
     def _glide(self, dt: float, lead_speed: float) -> None:
         offset, rate = self.offset_m, self.rate_mps
         size = abs(offset)
-        profile = min(math.sqrt(2 * ARRIVING_MPS2 * size), size / SETTLING_S)
+        ending = ARRIVING_MPS2 if offset > 0 else GENTLE_MPS2
+        profile = min(math.sqrt(2 * ending * size), size / SETTLING_S)
         if offset > 0:
             wanted = -min(profile, CLOSING_MPS)
         else:
             wanted = min(profile, OPENING_MPS, 0.2 * lead_speed)
-        opening = clip(OPENING_PER_M * size, ARRIVING_MPS2, OPENING_MPS2)
+        opening = clip(OPENING_PER_M * size, GENTLE_MPS2, OPENING_MPS2)
         accel = clip(4 * (wanted - rate) / SETTLING_S, -CLOSING_MPS2, opening)
         if rate < wanted and rate < 0:
             # Closing faster than we chose to, as on a slow vehicle far ahead: arrive in time.

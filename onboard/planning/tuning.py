@@ -7,7 +7,8 @@ One that names no other source was tuned on the simulated scenarios and the swee
 OPENING_MPS, OPENING_MPS2 = 2.0, 0.45  # light braking, which the truck behind hardly notices
 OPENING_PER_M = 0.04  # m/s²; a few metres are opened by coasting, and more by light braking
 CLOSING_MPS, CLOSING_MPS2 = 3.0, 0.3  # what a laden truck has to spare on a motorway
-ARRIVING_MPS2 = 0.12  # a truck sheds this much by coasting, so a join needs no brakes
+ARRIVING_MPS2 = 0.09  # 40 t in a draft shed this much by coasting, so a join needs no brakes
+GENTLE_MPS2 = 0.12  # and in free air this much; the end of an opening
 SETTLING_S = 2.0  # the time constant of the last metre
 EARLY_S = 1.0  # the truck follows its target this late
 ANCHOR_M = 1.5  # the most that it runs ahead of the truck; more than any law's usual error
@@ -18,6 +19,7 @@ LAST_METRES_MPS2 = 0.5  # that limit gives way by this at `JOIN_M`, and ever mor
 
 # The leader's help.
 HELP_MPS, HELP_GAIN = 2.0, 0.4  # below its set speed, which the traffic behind hardly notices
+HELP_AHEAD_S = 10.0  # it must be back on the power before the follower starts to coast in
 OUT_OF_SIGHT_M = 200.0  # a radar's range
 MOST_HELP_M = 400.0  # enough to bring a follower back into that range
 

@@ -52,6 +52,14 @@ def test_the_platoon_coasts_before_a_descent_each_truck_at_the_same_place(tmp_pa
     assert planned.simulation.summary()["fuel_l"] < 0.95 * plain.simulation.summary()["fuel_l"]
 
 
+def test_under_alac_each_truck_follows_its_own_plan_and_keeps_the_guarantee(tmp_path):
+    path = write_route(tmp_path)
+    own, plain = simulate(on_route(path, "alac")), simulate(on_route(path, "cruise"))
+    assert all(s.status.follows_plan and s.status.guarantee_holds for s in own.of(2, 10, 40))
+    assert own.at(2, 21).gap_m > plain.at(2, 21).gap_m + 4  # room for its own roll downhill
+    assert own.simulation.summary()["fuel_l"] < 0.95 * plain.simulation.summary()["fuel_l"]
+
+
 def test_a_plan_slows_for_a_limit_on_a_descent_without_the_service_brakes(tmp_path):
     rows = "0,0,85\n700,-0.03,85\n1500,-0.03,50\n1600,-0.03,50\n"
     (path := tmp_path / "limit.csv").write_text(

@@ -115,3 +115,18 @@ def test_a_predecessor_that_we_catch_up_with_is_recognised_without_gnss():
     run = simulate(scenario(58, 60, truck=[follower]))
     assert run.at(2, 2).status.gap_m is None
     assert run.modes(2) == ["cruise", "join"]
+
+
+def test_a_drain_cover_that_shows_just_after_a_cut_in_brings_no_hard_braking():
+    car = {"at_s": 4, "ahead_of": 2, "gap_m": 60, "speed_kmh": 70}
+    cover = {"kind": "cover", "at_m": -199}  # which comes into range at 4.8 s
+    far = [{"id": 2, "gap_m": 300}]
+    run = simulate(scenario(8, 70, truck=far, stranger=[car], scenery=[cover]))
+    assert run.modes(2, 5) == ["radar"]
+    assert min(s.accel_mps2 for s in run.of(2)) > -1
+
+
+def test_engaged_at_rest_it_knows_the_echoes_of_a_predecessor_that_has_never_moved():
+    run = simulate(scenario(25, 0, truck=[{"radar_echoes": True, "radar_sees_under": True}]))
+    assert {event for s in run.of(2, 2) for event in s.status.events} == set()
+    assert run.min_gap_m > 2.5

@@ -102,10 +102,10 @@ class Conduct:
 
     def add(self, simulation: Simulation) -> None:
         world = simulation.world
-        if world.steps % EVERY_STEPS or world.t < READY_S:
+        if world.steps % EVERY_STEPS:
             return
         for vehicle, needless in self._followers:
-            driven = vehicle.body.speed_mps * EVERY_STEPS * TICK_S
+            driven = vehicle.body.speed_mps * EVERY_STEPS * TICK_S * (world.t >= READY_S)
             if world.t < self._fault_at:
                 self._sound_m += driven
             else:
@@ -114,13 +114,14 @@ class Conduct:
                 needless.add(world.t, vehicle, status)
 
     def into(self, outcome: Outcome) -> Outcome:
-        brakings = [t < self._fault_at for _, x in self._followers for t in x.brakings]
+        watched = [needless for _, needless in self._followers]
+        brakings = [t < self._fault_at for x in watched for t in x.brakings if t >= READY_S]
         return replace(
             outcome,
             sound_m=round(self._sound_m, 1),
             faulty_m=round(self._faulty_m, 1),
             needless_brakings=brakings.count(True),
-            needless_calls=sum(t < self._fault_at for _, x in self._followers for t in x.calls),
+            needless_calls=sum(READY_S <= t < self._fault_at for x in watched for t in x.calls),
             fault_brakings=brakings.count(False),
         )
 

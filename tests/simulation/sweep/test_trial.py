@@ -45,3 +45,18 @@ def test_only_the_simulator_runs_without_the_envelope(tmp_path):
         Simulation(unguarded, record=tmp_path)
     with pytest.raises(InputError, match="not a known key"):
         scenario(1, truck=[{"config": {"safety": {"envelope": False}}}])
+
+
+GHOST = {"at_s": 4, "ahead_of": 2, "gap_m": 14, "speed_kmh": 20, "for_s": 2, "ghost": True}
+
+
+def test_braking_and_calls_count_as_needless_only_where_the_traffic_gives_no_cause():
+    table = {"duration_s": 9, "speed_kmh": 50, "trucks": 2}
+    needed = trial.run(table | {"event": [{"at_s": 4, "truck": 1, "brake": 1.0}]})
+    assert (needed.needless_brakings, needed.needless_calls, needed.fault_brakings) == (0, 0, 0)
+    assert needed.sound_m > 40
+    fooled = trial.run(
+        table | {"stranger": [GHOST], "event": [{"at_s": 3, "truck": 1, "fault": "radio"}]}
+    )
+    assert (fooled.needless_brakings, fooled.fault_brakings) == (0, 1)
+    assert fooled.sound_m == pytest.approx(50 / 3.6, abs=2)  # from 2 s until the fault
