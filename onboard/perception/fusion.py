@@ -20,6 +20,13 @@ from onboard.records.leads import Lead
 from onboard.vehicle.radar.base import Radar
 
 
+def warning(t: float, peer: Peer | None) -> float:
+    """The braking that it has announced."""
+    if peer is None or not peer.state.braking or t - peer.stamp >= WARNING_LIFE_S:
+        return 0.0
+    return min(peer.state.demand_mps2, 0.0)
+
+
 class Fusion:
     def __init__(self, radar: Radar, latency_s: float) -> None:
         self._cycle_s, self._latency = radar.cycle_s, latency_s
@@ -32,8 +39,7 @@ class Fusion:
         self._t, self._scanned = t, scanned
         self._odometer_m, self._speed_mps = ego.odometer_m, ego.speed_mps
         # A link that is climbing back, or a sender without wheel speed, can still warn us.
-        warns = last is not None and last.state.braking and t - last.stamp < WARNING_LIFE_S
-        self._warning = min(last.state.demand_mps2, 0.0) if last and warns else 0.0
+        self._warning = warning(t, last)
 
     def lead(
         self,

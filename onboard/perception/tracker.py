@@ -8,7 +8,7 @@ from onboard.config import CanConfig
 from onboard.numeric import Hysteresis, Persistence, advance
 from onboard.perception import scene, standing
 from onboard.perception.displaced import Beyond, Displaced
-from onboard.perception.fusion import Fusion
+from onboard.perception.fusion import Fusion, warning
 from onboard.perception.identity import Identity
 from onboard.perception.lane import Choice, Expected, Lane, Sighting
 from onboard.perception.order import RoadOrder
@@ -56,6 +56,8 @@ class Tracker:
         self._track: RadarTrack | None = None
         self._carried: RadioTrack | None = None
         self._predecessor: int | None = None
+        self._former: int | None = None
+        """The vehicle that we still follow, though it has left or the order has changed."""
         self._state: State | None = None
         self._displaced: Displaced | None = None
         self._leads = Leads()
@@ -67,6 +69,7 @@ class Tracker:
             self._confirm()
         if peers.predecessor_id != self._predecessor:
             self._identity.reorder(peers.predecessor_id)
+            self._former = self._former if self._state is None else self._predecessor
             self._predecessor, self._carried, self._state = peers.predecessor_id, None, None
             self._displaced = None
         if peer is not None and not peer.state.valid:
@@ -103,6 +106,8 @@ class Tracker:
             if peer is not None and self._state is not None:
                 self._state = peer.state
             leads.first = self._fusion.lead(self._number, track, self._state, peer, self._carried)
+            if self._former is not None and self._state is None:
+                leads.first.warning_mps2 = warning(t, peers.live.get(self._former))
             if self._perhaps_nearer_m:
                 lead = _nearer(leads.first, self._perhaps_nearer_m)
                 leads.second = min(leads.second or lead, lead, key=_stopping_point)
@@ -222,7 +227,7 @@ class Tracker:
     def _follow(self, moment: Moment, sighting: Sighting | None) -> Sighting | None:
         """Turn to another vehicle, or to none."""
         self._number += 1
-        self._state = None
+        self._state = self._former = None
         self._lane.follow(sighting.source if sighting else None)
         if sighting is not None and self._check.continues(moment.stamp, sighting.range_m):
             rate = sighting.speed_mps - moment.speed_mps
