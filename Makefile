@@ -6,7 +6,8 @@ DIRECT := $(addprefix tests/,safety/test_gate.py safety/test_envelope.py safety/
 QUICK := $(DIRECT) $(addprefix tests/,vehicle radio files planning/test_locator.py \
 	planning/test_planner.py estimation/test_vote.py \
 	perception/test_tracker.py contract/test_driver.py simulation/test_scenario.py \
-	simulation/sweep/test_scope.py test_config.py test_docs.py test_node.py test_released.py)
+	simulation/sweep/test_scope.py test_config.py test_docs.py test_node.py \
+	released/test_names.py)
 # Closed-loop drives, which the compiled build runs in a third of the time.
 DRIVES := $(addprefix tests/,contract control estimation perception safety/test_driveline.py \
 	safety/test_guarantee.py supervision/test_modes.py planning/test_regroup.py \

@@ -1,0 +1,50 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT
+
+COMMIT = "050624f"
+
+
+class Build:
+    """Runs Python with the package that lies in this folder."""
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    @property
+    def environment(self):
+        return os.environ | {"PYTHONPATH": str(self.folder), "PYTHONSAFEPATH": "1"}
+
+    def python(self, *arguments, cwd=None):
+        line = [sys.executable, *map(str, arguments)]
+        done = subprocess.run(line, env=self.environment, cwd=cwd, capture_output=True, text=True)
+        assert done.returncode in (0, 1), done.stderr
+        assert "Traceback" not in done.stderr, done.stderr
+        return done.stdout
+
+    def onboard(self, *arguments, cwd=None):
+        return self.python("-m", "onboard", *arguments, cwd=cwd)
+
+
+@pytest.fixture(scope="session")
+def release(tmp_path_factory):
+    done = subprocess.run(
+        ["git", "archive", COMMIT, "onboard", "dbc"], cwd=ROOT, capture_output=True
+    )
+    if done.returncode:
+        pytest.skip(f"release {COMMIT} is not in this clone's history")
+    folder = tmp_path_factory.mktemp("release")
+    subprocess.run(["tar", "-xC", folder], input=done.stdout, check=True)
+    build = Build(folder)
+    build.python("-m", "compileall", "-q", folder)
+    assert build.python("-c", "import onboard; print(onboard.__file__)").startswith(str(folder))
+    return build
+
+
+@pytest.fixture(scope="session")
+def today():
+    return Build(ROOT)
