@@ -151,7 +151,9 @@ class Tracker:
         if recent:
             return lead
         lead.by_radio_alone = True
-        exposed = peer is not None and (old.aside or old.disputed)
+        first_m = self._track.at(t)[0] - ego.odometer_m if self._track else math.inf
+        shielded = first_m < lead.gap_m + GATE_M and not (old.aside or old.disputed)
+        exposed = peer is not None and not shielded
         return lead if exposed or lead.warning_mps2 < 0 else None
 
     def _carry(self, t: float, ego: Ego, peer: Peer | None) -> None:
