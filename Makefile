@@ -14,7 +14,7 @@ DRIVES := $(addprefix tests/,contract control estimation perception safety/test_
 	simulation/sweep/test_kept.py)
 COMPILED := .venv/compiled
 
-.PHONY: demo test quick coverage lint firmware benchmark lock wheel
+.PHONY: demo test quick coverage lint fuzz site firmware benchmark lock wheel
 
 demo: .venv/installed
 	$(BIN)/onboard bench demo --report report.html
@@ -38,6 +38,13 @@ lint: .venv/dev-installed
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+fuzz: .venv/dev-installed
+	for parser in radio serial logs routes; do \
+		$(BIN)/python -m tests.fuzz $$parser -max_total_time=300 || exit; done
+
+site: .venv/dev-installed
+	$(BIN)/mkdocs build
 
 # Needs gcc-avr, avr-libc and libsimavr-dev. With CI set, a test that would skip fails.
 firmware: .venv/dev-installed

@@ -9,7 +9,7 @@ from benchmarks.harness import simulate, variant
 
 CASES = ("alam-steps", "alam-braking", "alam-alternating", "hills", "stop-and-go")
 LAWS = ("preview", "ploeg", "path", "rodonyi", "lqr")
-BREATHING = "preview, breathing"
+AS_DEFAULT = "preview, as by default"
 SEEDS = (0, 1)
 SETTLED_S = 4.0
 TIME_GAP_S, STANDSTILL_GAP_M = 0.8, 3.0
@@ -24,9 +24,9 @@ class Figures(NamedTuple):
 
 def measure(law: str, case: str, seed: int) -> Figures:
     """Errors count from the configured gap at the true speed, whatever the node aims at."""
-    # Breathing leaves the configured gap on purpose, under any law.
-    settings = () if law == BREATHING else ({"config": {"platoon": {"breathe_m": 0}}},)
-    law = "preview" if law == BREATHING else law
+    # `breathe_m` leaves the configured gap on purpose, under any law.
+    settings = () if law == AS_DEFAULT else ({"config": {"platoon": {"breathe_m": 0}}},)
+    law = "preview" if law == AS_DEFAULT else law
     platoon = {"law": law, "time_gap_s": TIME_GAP_S, "trust_radio": True}
     scenario = variant(case, platoon, trucks=4, truck=settings)
     run = simulate(scenario, seed, envelope=law == "preview")
@@ -46,11 +46,11 @@ def combine(runs: list[Figures], times: int) -> Figures:
 
 
 def report(pool: Executor) -> None:
-    keys = list(itertools.product((*LAWS, BREATHING), CASES, SEEDS))
+    keys = list(itertools.product((*LAWS, AS_DEFAULT), CASES, SEEDS))
     results = dict(zip(keys, pool.map(measure, *zip(*keys, strict=True)), strict=True))
     print("| case | law | too close m | RMS error m | RMS jerk m/s³ | brake applications |")
     print("|---|---|---|---|---|---|")
-    for case, law in itertools.product((*CASES, "all"), (*LAWS, BREATHING)):
+    for case, law in itertools.product((*CASES, "all"), (*LAWS, AS_DEFAULT)):
         runs = [f for (name, c, _), f in results.items() if name == law and case in (c, "all")]
         row = "| {} | {} | {:.2f} | {:.2f} | {:.3f} | {:g} |"
         print(row.format(case, law, *combine(runs, len(SEEDS))))

@@ -39,6 +39,8 @@ _STATUS = ("time_s", *fmt.STATUS_KEYS)
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Run:
+    """One drive."""
+
     score: dict[str, Any]
     """What the command prints with `--json`. It is empty for a recording."""
     series: dict[int, dict[str, NDArray[Any]]] = dataclasses.field(repr=False)

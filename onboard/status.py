@@ -61,7 +61,7 @@ class Status:
     speed_demand_mps: float | None = None
     """What a model car's speed loop is asked for."""
     follows_plan: bool = False
-    """Our speed comes from a plan that the leader made for the whole platoon."""
+    """Our speed comes from a look-ahead plan, or from the model cars' MPC."""
     route_place_m: float | None = None
     events: tuple[str, ...] = ()
     """The names of the active events, the most urgent first."""

@@ -98,12 +98,12 @@ def test_the_modes_are_listed_in_their_order_on_the_radio():
 
 
 def test_the_table_of_events_is_the_nodes():
-    documented = [(name, *cells[:3]) for name, cells in rows("safety.md", "Events").items()]
+    documented = [(name, *cells[:3]) for name, cells in rows("events.md", "Events").items()]
     assert documented == [(e.name, e.text, e.reaction.words, "yes" * e.refuses) for e in EVENTS]
 
 
 def test_each_event_that_the_table_of_wrong_inputs_names_exists():
-    table = page("safety.md").partition("## Wrong inputs")[2].partition("## Modes")[0]
+    table = page("safety.md").partition("## Wrong inputs")[2].partition("\n## ")[0]
     named = set(re.findall(r"`(\w+-[\w-]+)`", table))
     assert len(named) > 15
     assert named <= {event.name for event in EVENTS}

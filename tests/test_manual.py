@@ -9,13 +9,15 @@ import sys
 import pytest
 
 from onboard.simulation.world import World
-from tests.support import ROOT, SAMPLES, dump, onboard, scenario
+from tests.proof import theorems
+from tests.support import ROOT, SAMPLES, dump, onboard, onboard_json, scenario
 
-PAGES = {path.name: path.read_text() for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+PAGES = {path.name: path.read_text() for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]}
 MAKE_TARGETS_OF_CI = ("make test", "make quick", "make firmware")
 SHORTENED = {
     "sim": ["--seconds", "2"],
     "bench": ["--seconds", "1"],
+    "compare": ["--drives", "short.toml"],
     "sweep": ["--runs", "1", "--workers", "1"],
 }
 ROUTE = "<gpx><trk><trkseg>{}</trkseg></trk></gpx>".format(
@@ -23,9 +25,13 @@ ROUTE = "<gpx><trk><trkseg>{}</trkseg></trk></gpx>".format(
 )
 
 
+def block(page, language):
+    return re.search(f"```{language}\n(.*?)```", PAGES[page], re.DOTALL)[1]
+
+
 def commands(page):
-    for block in re.findall(r"```sh\n(.*?)```", PAGES[page], re.DOTALL):
-        lines = [line.strip() for line in block.strip().splitlines()]
+    for text in re.findall(r"```sh\n(.*?)```", PAGES[page], re.DOTALL):
+        lines = [line.strip() for line in text.strip().splitlines()]
         if not lines[0].startswith("# needs "):
             yield from (shlex.split(line, True) for line in lines if "# needs " not in line)
 
@@ -43,6 +49,9 @@ def users_files(tmp_path_factory):
         for name in names.split():
             shutil.copy(SAMPLES / sample, folder / f"{name}.toml")
     shutil.copy(SAMPLES / "platoon.key", folder)
+    (folder / "short.toml").write_text("duration_s = 2")
+    (folder / "brake.toml").write_text(block("tutorial.md", "toml"))
+    (folder / "mine.py").write_text(block("tutorial.md", "python"))
     (folder / "route.gpx").write_text(ROUTE)
     onboard("sim", "--seconds", 1, "--record", folder / "drive")
     return folder
@@ -74,7 +83,7 @@ def test_the_commands_on_a_page_run(page, users_files, tmp_path):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_every_link_leads_somewhere(page):
-    folder = ROOT if page == "README.md" else ROOT / "docs"
+    folder = ROOT if (ROOT / page).exists() else ROOT / "docs"
     for target in re.findall(r"\]\((?!http)(.*?)\)", PAGES[page]):
         name, _, anchor = target.partition("#")
         path = folder / (name or page)
@@ -89,3 +98,32 @@ def test_each_test_that_the_safety_page_names_exists():
     named = re.findall(r"`(test_\w+)`", PAGES["safety.md"])
     assert len(named) > 15
     assert [name for name in named if f"def {name}(" not in source] == []
+
+
+def test_each_theorem_is_on_the_proofs_page():
+    named = re.findall(r"`(\w+_\w+_\w+_\w+)`", PAGES["proof.md"])
+    assert sorted(named) == sorted(x.__name__ for x in theorems.CLOSED_FORM + theorems.NEXT_TICK)
+
+
+def test_the_tutorials_trucks_stop_clear_and_collide_without_the_envelope(tmp_path):
+    (path := tmp_path / "brake.toml").write_text(block("tutorial.md", "toml"))
+    assert onboard_json("sim", path)["min_gap_m"] > 1
+    path.write_text("envelope = false\n" + path.read_text())
+    assert onboard("sim", path).returncode == 1
+
+
+def test_the_site_builds_with_its_links_equations_and_docstrings(tmp_path):
+    line = [sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path]
+    done = subprocess.run(line, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    for page in ("laws", "estimation", "safety"):
+        html = (tmp_path / page / "index.html").read_text()
+        text = html.partition("<article")[2].partition("</article")[0]
+        assert "<mfrac>" in text
+        assert re.findall(r"[$\\].{20}", text) == []
+    assert "negative when too close" in (tmp_path / "api" / "index.html").read_text()
+
+
+def test_the_example_of_a_law_runs_as_it_stands(tmp_path):
+    subprocess.run([sys.executable, "-c", block("python.md", "python")], cwd=tmp_path, check=True)
+    assert (tmp_path / "gaps.png").stat().st_size > 10_000

@@ -18,7 +18,7 @@ READMIT_FROM_MPS = 5.0  # slower, one that was wrong at speed agrees though it r
 PARDON_S = 2.0  # for a jump that nothing contradicts, while the driver drives: real logs have them
 SPEED_TIMEOUT_S = 0.5  # without a wheel speed, before we say so
 
-# The other witnesses of our speed.
+# The other sources of our speed.
 SHAFT_FROM_MPS = 2.0  # the output shaft's sensor cuts out like a wheel's
 ENGINE_FROM_MPS = 10.0  # from here on clutches and converters are locked
 IDLE_RADPS = 80.0  # 760 rpm; an engine that idles may be out of gear

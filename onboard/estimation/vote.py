@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from onboard.estimation.sources import Sampled, Shaft
 from onboard.estimation.tuning import (
     CUT_IN_MPS,
     CUT_OUT_MPS,
@@ -28,7 +29,6 @@ from onboard.estimation.tuning import (
     TOLERANCE_SHARE,
     WHEEL_JUMP_MPS,
 )
-from onboard.estimation.witnesses import Sampled, Shaft
 from onboard.numeric import Persistence, clip, median
 from onboard.records.ego import Ego
 from onboard.records.leads import Leads
@@ -93,7 +93,7 @@ class SpeedVote:
             Reading(w.source, WHEELS, w.message, w.speed_mps * scale, w.stamp, w.driven)
             for w in m.wheels
         ]
-        readings = wheels + self._witnesses(t, dt, m, ego, leads)
+        readings = wheels + self._other_sources(t, dt, m, ego, leads)
         if m.abs_active:  # every wheel slips, and the filter knows that
             self._followed.clear()
             return Verdict(next((r for r in readings if r.source not in self._out), None))
@@ -137,7 +137,7 @@ class SpeedVote:
         self._source = winners[0].source if winners else ""
         return winners[0] if winners else None
 
-    def _witnesses(
+    def _other_sources(
         self, t: float, dt: float, m: Measurements, ego: Ego, leads: Leads
     ) -> list[Reading]:
         """The most precise first."""

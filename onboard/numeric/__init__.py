@@ -78,7 +78,7 @@ class Persistence:
 
 
 class Hysteresis:
-    """A health flag that falls at once and climbs back late, the later the more it flaps."""
+    """A health flag that falls at once and returns late, the later the more it flaps."""
 
     MAX_WAIT_S = 8.0
     FORGET_S = 20.0

@@ -1,4 +1,4 @@
-"""Fits the path to what lies along the road. A bend that we are not yet in needs two witnesses."""
+"""Fits the path to what lies along the road. A bend that we are not yet in needs two landmarks."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ from onboard.records.path import Path, curvature_through
 
 
 @dataclass(slots=True)
-class Witness:
+class Landmark:
     """A point that should lie on one of these lines beside the path."""
 
     x: float
@@ -34,11 +34,11 @@ class Witness:
 
 
 def fit(
-    witnesses: list[Witness], own: float, sigma: float, sharpest: float, last: Path, eased: Path
+    landmarks: list[Landmark], own: float, sigma: float, sharpest: float, last: Path, eased: Path
 ) -> Path:
     """`own` is our curvature, to within `sigma`. `last` is the last scan's path, moved along.
 
-    `eased` is where we get if our steering goes on changing, which is a witness in itself.
+    `eased` is where we get if our steering goes on changing, which is evidence in itself.
     """
 
     def cost(path: Path) -> float:
@@ -47,19 +47,19 @@ def fit(
         return of_bend if path.bend_m else min((change / sigma) ** 2 / 4, of_bend)
 
     best = Path(own)
-    supports = [each.support(best) for each in witnesses]
-    weights = [max([line.weight for line in each.lines]) for each in witnesses]
+    supports = [each.support(best) for each in landmarks]
+    weights = [max([line.weight for line in each.lines]) for each in landmarks]
     best_score = sum(supports)
     last = Path(own, last.bend_m, last.next_curvature)
-    stays = _support(witnesses, last) - cost(last) + STAYING_BONUS * bool(last.bend_m)
+    stays = _support(landmarks, last) - cost(last) + STAYING_BONUS * bool(last.bend_m)
     if stays > best_score:
         best, best_score = last, stays
-    if (eases := _support(witnesses, eased) - EASED_COST) > best_score:
+    if (eases := _support(landmarks, eased) - EASED_COST) > best_score:
         best, best_score = eased, eases
     for start in BEND_STARTS_M:
         # Those short of the bend support each path that bends there as they do our own arc.
-        near, beyond, short, possible = Path(own, start), list[Witness](), 0.0, 0.0
-        for n, each in enumerate(witnesses):
+        near, beyond, short, possible = Path(own, start), list[Landmark](), 0.0, 0.0
+        for n, each in enumerate(landmarks):
             if start and near.from_bend(each.x, each.y)[0] <= 0:
                 short += supports[n]
             else:
@@ -74,26 +74,26 @@ def fit(
     return best
 
 
-def _support(witnesses: list[Witness], path: Path) -> float:
+def _support(landmarks: list[Landmark], path: Path) -> float:
     total = 0.0
-    for each in witnesses:
+    for each in landmarks:
         total += each.support(path)
     return total
 
 
-def confirmed_m(witnesses: list[Witness], path: Path) -> float:
+def confirmed_m(landmarks: list[Landmark], path: Path) -> float:
     """How far the path is borne out."""
     total = 0.0
-    for each in sorted(witnesses, key=lambda witness: -witness.x):
+    for each in sorted(landmarks, key=lambda landmark: -landmark.x):
         if (total := total + each.support(path)) >= SURE_WEIGHT:
             return each.x
     return 0.0
 
 
-def _most_wanted(witnesses: list[Witness], near: Path, sharpest: float) -> float | None:
-    """The curvature beyond `near` that the greatest weight of witnesses would accept."""
+def _most_wanted(landmarks: list[Landmark], near: Path, sharpest: float) -> float | None:
+    """The curvature beyond `near` that the greatest weight of landmarks would accept."""
     votes, ends = [], []
-    for each in witnesses:
+    for each in landmarks:
         x, y = near.from_bend(each.x, each.y)
         if x < 8:
             continue

@@ -38,7 +38,7 @@ class Fusion:
         """`scanned` is when a live radar last did. `last` is the predecessor, live or not."""
         self._t, self._scanned = t, scanned
         self._odometer_m, self._speed_mps = ego.odometer_m, ego.speed_mps
-        # A link that is climbing back, or a sender without wheel speed, can still warn us.
+        # A link that is not yet live again, or a sender without wheel speed, can still warn us.
         self._warning = warning(t, last)
 
     def lead(

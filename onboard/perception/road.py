@@ -4,7 +4,7 @@ import math
 
 from onboard.config import CanConfig
 from onboard.numeric import clip, smooth
-from onboard.perception.consensus import Witness, confirmed_m, fit
+from onboard.perception.consensus import Landmark, confirmed_m, fit
 from onboard.perception.mounting import Mounting
 from onboard.perception.objects import Object, Objects
 from onboard.perception.roadside import Line, Roadside
@@ -20,12 +20,13 @@ from onboard.perception.tuning import (
     ENTER_STANDING_M,
     FIT_RANGE_M,
     KEEP_M,
+    LANDMARK_SCANS,
     LANE_M,
     LANE_MEMORY_S,
     LEAD_WEIGHT,
     MAX_CURVATURE,
     MIDDLE_M,
-    MOST_WITNESSES,
+    MOST_LANDMARKS,
     OFF_MIDDLE_M,
     PARKED_WEIGHT,
     SIDEWAYS_MPS2,
@@ -33,7 +34,6 @@ from onboard.perception.tuning import (
     STRAYED_M,
     TRAFFIC_WEIGHT,
     WANDER,
-    WITNESS_SCANS,
 )
 from onboard.records.ego import Ego
 from onboard.records.path import Path, curvature_through
@@ -47,7 +47,7 @@ class Road:
         self.mounting, self.trail, self.path = Mounting(config), Trail(), Path(0.0)
         self.objects: list[Object] = []
         """Those of the last scan, nearest first."""
-        self._witnesses: list[Witness] = []
+        self._landmarks: list[Landmark] = []
         self._stamp = self._odometer = self._sharpest = self._lately = 0.0
         self.easing = 0.0
         """How fast our curvature changes, per metre. The path's two arcs leave that out."""
@@ -80,7 +80,7 @@ class Road:
 
     def is_dead_ahead(self, lead: Object, within_m: float = MIDDLE_M) -> bool:
         """With nothing else to show a bend. No gyro takes such a vehicle out of our lane."""
-        return abs(lead.y) < within_m and not confirmed_m(self._witnesses, self.path)
+        return abs(lead.y) < within_m and not confirmed_m(self._landmarks, self.path)
 
     def could_hold(self, lead: Object) -> bool:
         """Whether it may still be in our lane, in a bend that nothing else shows yet."""
@@ -96,7 +96,7 @@ class Road:
             return True
         if self.trail.beside_us_m() > STRAYED_M + self.mounting.sigma * lead.x**2:
             return False
-        x, y = Path(self.path.curvature, confirmed_m(self._witnesses, self.path)).from_bend(
+        x, y = Path(self.path.curvature, confirmed_m(self._landmarks, self.path)).from_bend(
             lead.x, lead.y
         )
         return x > 0 and abs(curvature_through(x, y, clip(y, -MIDDLE_M, MIDDLE_M))) < self._sharpest
@@ -106,29 +106,29 @@ class Road:
         last = Path(last.curvature, last.bend_m - driven, last.next_curvature)
         usual = SIDEWAYS_MPS2 / max(ego.speed_mps, 1.0) ** 2
         self._sharpest = min(max(usual, abs(own)), MAX_CURVATURE)
-        seen = [x for x in self.objects if x.evidence >= WITNESS_SCANS and 0 < x.x < FIT_RANGE_M]
+        seen = [x for x in self.objects if x.evidence >= LANDMARK_SCANS and 0 < x.x < FIT_RANGE_M]
         standing = [x for x in seen if x.standing and not x.moved]
         lines = self.roadside.update(ego.odometer_m, last, standing)
-        cells: dict[tuple[int, int], Witness] = {}
+        cells: dict[tuple[int, int], Landmark] = {}
         for each in seen:
             if each is not lead and not each.joined and (its := _lines_for(each, lines)):
                 cell = int(each.x // CELL_M), round(each.y / LANE_M)
-                cells.setdefault(cell, Witness(each.x, each.y, its))
-        self._witnesses = list(cells.values())[:MOST_WITNESSES]
+                cells.setdefault(cell, Landmark(each.x, each.y, its))
+        self._landmarks = list(cells.values())[:MOST_LANDMARKS]
         sigma = math.hypot(self.mounting.sigma, WANDER, own / 10)
         eased = Path(own, EASED_FROM_M, own + self.easing * EASED_OVER_M)
-        witnesses = self._witnesses + self._of(lead)
-        self.path = fit(witnesses, own, sigma, 1.4 * self._sharpest, last, eased)
+        landmarks = self._landmarks + self._of(lead)
+        self.path = fit(landmarks, own, sigma, 1.4 * self._sharpest, last, eased)
 
-    def _of(self, lead: Object | None) -> list[Witness]:
+    def _of(self, lead: Object | None) -> list[Landmark]:
         """It and its trail together count as one, since it may be leaving the lane."""
         if lead is None or not lead.moved:
             return []
         offset = clip(lead.usual_offset_m or 0.0, -OFF_MIDDLE_M, OFF_MIDDLE_M)
         behind = [point for point in self.trail.points[-4:-1] if point.x > 0]
         share = [Line(offset, (1 - LEAD_WEIGHT) / max(len(behind), 1))]
-        head = Witness(lead.x, lead.y, [Line(offset, LEAD_WEIGHT if behind else 1.0)])
-        return [head, *(Witness(point.x, point.y, share) for point in behind)]
+        head = Landmark(lead.x, lead.y, [Line(offset, LEAD_WEIGHT if behind else 1.0)])
+        return [head, *(Landmark(point.x, point.y, share) for point in behind)]
 
     def _place(self, dt: float, each: Object, usual: Path) -> None:
         echo = each.echo

@@ -33,8 +33,8 @@ YAW_PRIOR_RAD, MAX_YAW_RAD = 0.02, 0.2  # what mounting by eye gives, and the mo
 YAW_DRIFT_RAD = 0.001  # in a root of a second, so that a knock shows within seconds
 LEARNT_RAD, KNOCK_RAD, SETTLING_S = 0.007, 0.025, 60.0  # side wind and camber give up to 0.01
 
-# The path ahead. A witness that fits counts up to 1.
-FIT_RANGE_M, MOST_WITNESSES, WITNESS_SCANS = 150.0, 24, 2
+# The path ahead. A landmark that fits counts up to 1.
+FIT_RANGE_M, MOST_LANDMARKS, LANDMARK_SCANS = 150.0, 24, 2
 FIT_M, FIT_SHARE = 0.8, 0.008  # it may be off by this, and this share of its range
 CELL_M = 10.0  # objects closer together count as one
 BEND_STARTS_M = (0.0, 8.0, 18.0, 30.0, 45.0, 65.0, 90.0)

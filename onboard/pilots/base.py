@@ -21,6 +21,8 @@ from onboard.vehicle.radar.own import OwnRadar
 
 @dataclass(slots=True)
 class Output:
+    """What one tick gives."""
+
     frames: list[can.Message]
     """To send, each on the bus that its `channel` names."""
     datagrams: list[bytes]

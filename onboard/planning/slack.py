@@ -1,4 +1,4 @@
-"""Lets the target gap breathe, so that a follower can keep to a plan or spare its brakes.
+"""Moves the target gap a little, so that a follower can keep to a plan or spare its brakes.
 
 The law holds the target whatever it is. So moving the target as the gap would move by itself
 makes the law ask for what we prefer, and no law needs to know of this.
@@ -7,12 +7,12 @@ makes the law ask for what we prefer, and no law needs to know of this.
 from onboard.numeric import clip
 from onboard.planning.tuning import (
     ARRIVAL_S,
-    BREATHED_M,
     COAST_ERROR_MPS2,
     DOWNHILL,
     MOST_SLACK_M,
     PULSING_MPS2,
     RETURN_S,
+    ROLLED_IN_M,
     SLACK_LAG_S,
     SLACK_MPS2,
     SLOWING_MPS2,
@@ -48,7 +48,9 @@ class Slack:
         stay on, and then off, for as long as the bounds allow.
         """
         rate = (self.wanted_m - self.offset_m) / RETURN_S
-        breathes = ego.grade < DOWNHILL or self.offset_m < -BREATHED_M  # it returns by coasting too
+        may_roll = (
+            ego.grade < DOWNHILL or self.offset_m < -ROLLED_IN_M
+        )  # it returns by coasting too
         announced = lead.state.demand_mps2 if lead.state else 0.0
         slowing = SLOWING_MPS2 - (0.0 if pulse_mps2 is None else PULSING_MPS2)  # it pulses too
         if min(lead.accel_mps2, announced) > slowing and ego.speed_mps > 5:
@@ -58,7 +60,7 @@ class Slack:
             if pulse_mps2 is not None:
                 rate = lead_speed - ego.speed_mps - (SLACK_LAG_S + time_gap) * pulse_mps2
                 rate += error_m / (2 * SLACK_LAG_S)
-            elif room_m + self.offset_m > 0 and (guide is not None or breathes):
+            elif room_m + self.offset_m > 0 and (guide is not None or may_roll):
                 coast = ego.coast_mps2 - COAST_ERROR_MPS2
                 coasting = lead_speed - ego.speed_mps - (SLACK_LAG_S + time_gap) * coast
                 rate = min(rate, coasting + min(error_m, 0.0) / (2 * SLACK_LAG_S))

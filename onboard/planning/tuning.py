@@ -32,7 +32,7 @@ SLACK_MPS2 = 0.2  # about what coasting gives
 COAST_ERROR_MPS2 = 0.03  # of its estimate; aiming that much lower burns no fuel, and needs no brake
 PULSING_MPS2 = 0.6  # the step between air brakes that bite and none
 ARRIVAL_S = 7.0  # a bound is neared slowly: at 85 km/h, closing at 1 m/s costs 4 m of margin
-BREATHED_M = 0.5  # of slack; less is given back without braking
+ROLLED_IN_M = 0.5  # of slack; less is given back without braking
 DOWNHILL = -0.005  # a grade at which a truck in the draft starts to need its brakes
 SLOWING_MPS2 = -0.3  # beyond coasting: the vehicle ahead brakes to slow down, and so do we
 

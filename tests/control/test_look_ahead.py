@@ -138,7 +138,7 @@ def test_sim_drives_a_route_to_its_end_and_asks_for_a_missing_unit(tmp_path):
     assert (found["contacts"], found["duration_s"]) == (0, pytest.approx(18, abs=0.5))
 
 
-def test_with_no_route_the_gap_breathes_down_a_short_slope_instead_of_braking():
+def test_with_no_route_the_gap_shrinks_down_a_short_slope_instead_of_braking():
     def run(breathe_m):
         road = [{"at_m": s, "grade": -0.018 * (s in (350, 500))} for s in (300, 350, 500, 550)]
         follower = {"id": 2, "mass_kg": 40_000, "config": {"platoon": {"breathe_m": breathe_m}}}

@@ -109,7 +109,7 @@ def logs(data):
             assert len(frame.data) <= 64
     except InputError as error:
         notes.append(str(error))
-    if not data.startswith(READ_BY_LIBRARIES):
+    if not (data.startswith(READ_BY_LIBRARIES) or b"FILEVERSION" in data):  # or PEAK's
         assert not [x for x in notes + log.notes if re.search("Reading stopped|cannot be read", x)]
 
 

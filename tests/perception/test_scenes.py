@@ -104,7 +104,7 @@ def test_a_car_that_cuts_into_a_clear_lane_is_not_taken_for_a_predecessor_out_of
     assert run.modes(2) == ["cruise", "radar"]
 
 
-def test_the_driver_can_vouch_for_a_vehicle_that_came_from_aside():
+def test_the_driver_can_confirm_a_vehicle_that_came_from_aside():
     join = {"at_s": 8, "truck": 2, "command": "join"}
     run = simulate(scenario(12, truck=[NO_GNSS], stranger=[CAR], event=[join]))
     assert run.modes(2) == ["cruise", "radar", "join"]

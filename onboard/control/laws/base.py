@@ -23,9 +23,13 @@ class Leader:
 
 @dataclass(slots=True)
 class Following:
-    """A gap that is being opened or closed shows here as a motion of the vehicle ahead."""
+    """What a law knows in one tick.
+
+    A gap that is being opened or closed shows here as a motion of the vehicle ahead.
+    """
 
     dt: float
+    """Seconds since the last tick."""
     error_m: float
     """The gap less its target: negative when too close."""
     relative_speed_mps: float
@@ -33,17 +37,22 @@ class Following:
     time_gap_s: float
     """How the target grows with our speed."""
     accel_mps2: float
+    """Ours."""
     last_demand_mps2: float
     """Our last demand, after every limit. A law that builds on it cannot wind up."""
     ahead_accel_mps2: float = 0.0
     ahead_demand_mps2: float = 0.0
     """Zero without the radio."""
     linked: bool = False
+    """The vehicle ahead is the predecessor, and its radio is live."""
     ahead_shift_in_s: float | None = None
-    """Zero during a gear shift."""
+    """Until its next gear shift, if it foresees one. Zero during the shift."""
     leader: Leader | None = None
+    """None directly behind the leader, or while that is silent."""
     braking: bool = False
+    """Our brakes are on."""
     coast_mps2: float = 0.0
+    """What we would do with no fuel and no brakes."""
 
     @property
     def error_rate_mps(self) -> float:
@@ -51,7 +60,10 @@ class Following:
 
 
 class Law(ABC):
+    """Turns the gap error into a demand. The envelope and the gate come after it."""
+
     max_jerk_mps3 = math.inf
+    """The node limits the demand's rate of change to this."""
 
     def __init__(self, config: Config) -> None:
         """Do any long design work here, never in `demand`."""
@@ -61,4 +73,5 @@ class Law(ABC):
         """Start afresh from this demand."""
 
     @abstractmethod
-    def demand(self, f: Following) -> float: ...
+    def demand(self, f: Following) -> float:
+        """The acceleration to ask for, in m/s². It is called at 100 Hz."""

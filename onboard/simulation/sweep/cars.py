@@ -44,13 +44,13 @@ def draw_body(g: Draws, n: int) -> Table:
 def draw_cars(g: Draws, law: str, envelope: bool) -> Case:
     tactic, count = g.pick("tactic", TACTICS), g.pick("cars", (2, 2, 3, 3, 4))
     speed, wrong = g.between("speed", 0.15, 0.7), g.chance("a signal is wrong", WRONG_SIGNAL_SHARE)
-    blow = round(5 + 10 * speed + g.between("blow", 0, 4), 2)
+    attack = round(5 + 10 * speed + g.between("blow", 0, 4), 2)
     grade = g.between("grade", -MOST_GRADE, MOST_GRADE, 3) * g.chance("slopes", 0.3)
     table: Table = {
         "version": SCENARIO_VERSION,
         "kind": "model-car",
         "seed": int(g.between("seed", 0, MAX_SEED, 0)),
-        "duration_s": blow + AFTER_S,
+        "duration_s": attack + AFTER_S,
         "speed_kmh": round(speed / KMH, 2),
         "trucks": count,
         "platoon": {"law": law, "time_gap_s": 0, "standstill_gap_m": g.between("gap", 0.1, 0.5)},
@@ -64,8 +64,8 @@ def draw_cars(g: Draws, law: str, envelope: bool) -> Case:
         "event": [],
         "stranger": [],
     }
-    _strike(g, table, tactic, blow)
-    broken = _add_wrong_signal(g, table, blow) if wrong else _add_faults(g, table, blow)
+    _strike(g, table, tactic, attack)
+    broken = _add_wrong_signal(g, table, attack) if wrong else _add_faults(g, table, attack)
     if g.chance("breaches", BREACH_SHARE):
         vehicle = table["car"][1]["config"]["vehicle"]
         vehicle["max_decel_mps2"] = round(

@@ -1,4 +1,4 @@
-"""What goes wrong around the blow: faults that the guarantee covers, and breaches of it."""
+"""What goes wrong around the attack: faults that the guarantee covers, and breaches of it."""
 
 from onboard.simulation.sweep.draws import Draws
 from onboard.simulation.sweep.fleet import Table
@@ -11,27 +11,27 @@ COMMANDS = ("leave", "split", "join", "time-gap 0.1")
 TOGETHER_SHARE = 0.42  # of the runs that have no wrong signal instead
 
 
-def add_faults(g: Draws, table: Table, blow: Table) -> None:
-    """Up to two. By chance they would seldom meet on one pair of trucks just as the blow falls."""
+def add_faults(g: Draws, table: Table, attack: Table) -> None:
+    """Up to two. By chance they would seldom meet on one pair of trucks just as the attack falls."""
     trucks = range(1, table["trucks"] + 1)
     if g.chance("faults together", TOGETHER_SHARE):
         behind = g.pick("faulty pair", trucks[1:])
         other = g.pick("fault 1 truck", (behind - 1, behind, behind))
         for number, truck in enumerate((behind, other)):
-            _add_fault(g, f"fault {number}", table, blow, truck, close=True)
+            _add_fault(g, f"fault {number}", table, attack, truck, close=True)
         return
     for number in range(g.pick("faults", (0, 1, 1, 2, 2))):
         name = f"fault {number}"
         truck, close = g.pick(f"{name} truck", trucks), g.chance(f"{name} close", 0.5)
-        _add_fault(g, name, table, blow, truck, close)
+        _add_fault(g, name, table, attack, truck, close)
 
 
-def _add_fault(g: Draws, name: str, table: Table, blow: Table, truck: int, close: bool) -> None:
+def _add_fault(g: Draws, name: str, table: Table, attack: Table, truck: int, close: bool) -> None:
     """A fault, a ghost or a command."""
-    when = {"at_s": g.between(f"{name} at", READY_S, blow["at_s"] + 3.0)}
+    when = {"at_s": g.between(f"{name} at", READY_S, attack["at_s"] + 3.0)}
     if close:
-        at = max(blow["at_s"] + g.between(f"{name} at", -1.0, 1.0), READY_S)
-        when = blow if "on_shift_of" in blow else {"at_s": round(at, 2)}
+        at = max(attack["at_s"] + g.between(f"{name} at", -1.0, 1.0), READY_S)
+        when = attack if "on_shift_of" in attack else {"at_s": round(at, 2)}
     if truck > 1 and g.chance(f"{name} ghost", 0.1):
         ghost = {"at_s": when["at_s"], "ahead_of": truck, "ghost": True}
         ghost["for_s"] = g.between(f"{name} for", 0.05, 1.0)
@@ -49,11 +49,11 @@ def _add_fault(g: Draws, name: str, table: Table, blow: Table, truck: int, close
         table["event"].append(event)
 
 
-def add_breach(g: Draws, table: Table, blow: Table) -> None:
+def add_breach(g: Draws, table: Table, attack: Table) -> None:
     """Break one of the guarantee's assumptions, to see how hard the impact is."""
     ahead, truck = table["truck"][:2]
     harm = g.between("harm", 0.1, 1.0)
-    event = {"at_s": max(round(blow["at_s"] - 2 * harm, 2), READY_S), "truck": 2}
+    event = {"at_s": max(round(attack["at_s"] - 2 * harm, 2), READY_S), "truck": 2}
     breach = g.pick("breach", range(9))
     if breach == 0:
         truck["brake_lag_s"] = round(truck["brake_lag_s"] + 0.4 + 0.6 * harm, 2)
@@ -76,7 +76,7 @@ def add_breach(g: Draws, table: Table, blow: Table) -> None:
         table["event"].append(event | {"fault": fault})
     elif breach == 7:
         car = {"at_s": event["at_s"], "ahead_of": 2, "speed_kmh": table["speed_kmh"]}
-        car |= {"gap_m": round(truck["gap_m"] * 0.4, 1), "brake_at_s": blow["at_s"]}
+        car |= {"gap_m": round(truck["gap_m"] * 0.4, 1), "brake_at_s": attack["at_s"]}
         table["stranger"].append(car)
     else:
         table["platoon"]["trust_radio"] = True

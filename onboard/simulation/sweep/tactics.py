@@ -1,6 +1,6 @@
 """The ways in which the vehicle ahead sets out to cause a crash.
 
-Each tactic writes its part of the scenario, and returns the moment of its last blow as the timing
+Each tactic writes its part of the scenario, and returns the moment of its last attack as the timing
 keys of an event.
 """
 
@@ -57,12 +57,12 @@ def _feint(g: Draws, table: Table) -> Table:
 
 
 def _within(g: Draws, table: Table) -> Table:
-    """The blow comes from within the platoon: from the last driver but one, or a command."""
+    """The attack comes from within the platoon: from the last driver but one, or a command."""
     when = {"at_s": g.between("blow", READY_S, 10.0)}
     truck = table["trucks"] - 1
-    blow: Table = g.pick("by", ({"brake": 1.0}, {"command": "stop"}, {"command": "halt"}))
-    table["event"].append({**when, "truck": truck, **blow})
-    if truck == 1 and "brake" in blow:
+    attack: Table = g.pick("by", ({"brake": 1.0}, {"command": "stop"}, {"command": "halt"}))
+    table["event"].append({**when, "truck": truck, **attack})
+    if truck == 1 and "brake" in attack:
         return when
     later = round(when["at_s"] + g.between("leader too", 0.0, 3.0), 2)
     return _brake(g, table, {"at_s": later})
@@ -78,11 +78,11 @@ def _cut_in(g: Draws, table: Table) -> Table:
     victim["gap_m"] = gap + (BEHIND_LEADER_M if victim["id"] == 2 else BEHIND_FOLLOWER_M)
     start = g.between("cut in", READY_S + 1, 5.0)
     car = {"at_s": start, "ahead_of": victim["id"], "gap_m": gap, "speed_kmh": car_speed}
-    car["brake_at_s"] = blow = round(start + g.between("blow", 0.0, 8.0), 2)
+    car["brake_at_s"] = attack = round(start + g.between("blow", 0.0, 8.0), 2)
     table["stranger"].append(car | {"decel_mps2": g.between("car brakes", 4.0, 8.0, 1)})
     # The leader stops too, once the car cannot run into it, so that the run comes to an end.
-    table["event"].append({"at_s": round(blow + 2.0, 2), "truck": 1, "brake": 0.4})
-    return {"at_s": blow}
+    table["event"].append({"at_s": round(attack + 2.0, 2), "truck": 1, "brake": 0.4})
+    return {"at_s": attack}
 
 
 def _brake(g: Draws, table: Table, when: Table) -> Table:

@@ -50,12 +50,12 @@ def draw(g: Draws, law: str, envelope: bool) -> Case:
         "event": [],
         "stranger": [],
     }
-    blow = TACTICS[tactic](g, table)
+    attack = TACTICS[tactic](g, table)
     _place(g, table, joining=tactic == "join")
-    (add_wrong_signal if wrong else add_faults)(g, table, blow)
+    (add_wrong_signal if wrong else add_faults)(g, table, attack)
     if g.chance("breaches", BREACH_SHARE):
-        add_breach(g, table, blow)
-    table["duration_s"] = round(blow["at_s"] + blow.get("wait_s", 0.0) + STOPPING_S, 2)
+        add_breach(g, table, attack)
+    table["duration_s"] = round(attack["at_s"] + attack.get("wait_s", 0.0) + STOPPING_S, 2)
     if g.chance("surroundings", SURROUNDINGS_SHARE):
         add_surroundings(g, table)
     table = {key: value for key, value in table.items() if value != []}

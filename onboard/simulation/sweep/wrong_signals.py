@@ -6,7 +6,7 @@ from onboard.simulation.sweep.draws import Draws
 from onboard.simulation.sweep.fleet import Table
 from onboard.simulation.sweep.tactics import READY_S
 
-EARLIEST_S = 6.0  # before the blow
+EARLIEST_S = 6.0  # before the attack
 
 
 class Span(NamedTuple):
@@ -57,7 +57,7 @@ _RADARS = {
 }
 
 
-def add_wrong_signal(g: Draws, table: Table, blow: Table) -> None:
+def add_wrong_signal(g: Draws, table: Table, attack: Table) -> None:
     """Wheel speeds and the radar matter most, so each is drawn as often as all the cab's."""
     truck = g.pick("wrong truck", [*table["truck"], *table["truck"][1:]])
     radar = _RADARS["acc1" if truck["radar"] == "acc1" else "ars408"]  # any list of objects
@@ -69,7 +69,7 @@ def add_wrong_signal(g: Draws, table: Table, blow: Table) -> None:
     if drift:
         values |= {"scale": (0.5, 1.5), "drift": (-drift, drift), "offset": (-3 * drift, 3 * drift)}
     error = g.pick("wrong how", list(values))
-    at = max(blow["at_s"] + g.between("wrong at", -EARLIEST_S, 1.0), READY_S)
+    at = max(attack["at_s"] + g.between("wrong at", -EARLIEST_S, 1.0), READY_S)
     event = {"at_s": round(at, 2), "truck": truck["id"], "signal": signal, "error": error}
     if (ends := values[error]) is not None:
         event["value"] = g.between("wrong by", *ends, 4 if drift else 0)

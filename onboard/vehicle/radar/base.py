@@ -37,6 +37,7 @@ class Target:
     speed_mps: float
     """Relative to us, unless the radar's `absolute_speed` is set."""
     lateral_m: float = 0.0
+    """To the left."""
     lateral_speed_mps: float = 0.0
     kind: Kind = Kind.UNKNOWN
     cross_section_dbsm: float | None = None
@@ -54,7 +55,10 @@ def from_polar(number: int, distance: float, left_rad: float, rate: float) -> Ta
 
 @dataclass(slots=True)
 class Scan:
+    """All that the radar shows in one cycle."""
+
     stamp: float
+    """When its first frame came. The node takes `radar_latency_s` off that."""
     targets: list[Target] = field(default_factory=list)
 
 
@@ -65,6 +69,7 @@ class Radar(ABC):
     range_sigma_m = 0.3
     speed_sigma_mps = 0.12
     absolute_speed = False
+    """Its speeds are over the ground, and not relative to us."""
     keeps_ids = False
     """An id stays with its object. If not, it may be a slot that another object takes over."""
     gives_lateral = True
