@@ -14,6 +14,7 @@ validation:
   anchors: warn
 markdown_extensions:
   - toc: { permalink: true }
+  - pymdownx.arithmatex: { generic: true }
   - pymdownx.superfences:
       custom_fences:
         - name: mermaid
@@ -28,11 +29,12 @@ plugins:
             heading_level: 3
             members_order: source
             merge_init_into_class: true
+            separate_signature: true
             show_if_no_docstring: true
             show_root_heading: true
             show_signature_annotations: true
             show_source: false
-            filters: ["!^_"]
+            filters: ["!^(_|pilot$|resume_clock$|codecs$)"]
 nav:
   - index.md
   - tutorial.md

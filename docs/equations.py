@@ -1,20 +1,20 @@
-"""An MkDocs hook that turns TeX between dollar signs into MathML, so the site needs no script."""
+"""An MkDocs hook that turns each equation into MathML, so that none needs a script."""
 
+import html
 import re
 from typing import Any
 
 from latex2mathml.converter import convert
 
-_CODE_OR_TEX = re.compile(r"```.*?```|`[^`]*`|\$\$(.+?)\$\$|\$([^$\n]+)\$", re.DOTALL)
+_TEX = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
 
 
-def on_page_markdown(markdown: str, **_: Any) -> str:
-    return _CODE_OR_TEX.sub(_mathml, markdown)
+def on_page_content(content: str, **_: Any) -> str:
+    return _TEX.sub(_mathml, content)
 
 
 def _mathml(found: re.Match[str]) -> str:
-    block, inline = found.groups()
-    if not (block or inline):
-        return found[0]
-    mathml = convert(" ".join((block or inline).split()), display="block" if block else "inline")
-    return mathml.replace("_", "&#95;").replace("|", "&#124;").replace("*", "&#42;")
+    tag, tex = found.groups()
+    if tag == "span":
+        return convert(html.unescape(tex))
+    return f"<p>{convert(html.unescape(tex), display='block')}</p>"

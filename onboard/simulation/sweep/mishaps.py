@@ -12,7 +12,7 @@ TOGETHER_SHARE = 0.42  # of the runs that have no wrong signal instead
 
 
 def add_faults(g: Draws, table: Table, attack: Table) -> None:
-    """Up to two. By chance they would seldom meet on one pair of trucks just as the attack falls."""
+    """Up to two. By chance they would seldom meet on one pair of trucks at the attack."""
     trucks = range(1, table["trucks"] + 1)
     if g.chance("faults together", TOGETHER_SHARE):
         behind = g.pick("faulty pair", trucks[1:])
