@@ -5,7 +5,6 @@ from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
 
 NAMES = (
-    "tracking",
     "waves",
     "safety",
     "signals",

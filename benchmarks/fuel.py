@@ -12,8 +12,9 @@ from onboard.numeric import KMH, RPM, TICK_S
 from onboard.planning.drag import drag_share
 from onboard.planning.model import LITRES_PER_JOULE, Truck, price_of_time
 from onboard.simulation.driven_truck import DrivenTruck
-from onboard.simulation.scenario import FLEET, PlatoonSpec, Scenario
+from onboard.simulation.scenario import PlatoonSpec, Scenario
 from onboard.simulation.sim import Simulation
+from onboard.simulation.specs import FLEET
 from onboard.simulation.truck import AIR_DENSITY, DRAG_AREA_M2
 
 VECTO = Path("../shared/data/routes/vecto_LongHaul.vdri")

@@ -4,11 +4,12 @@ import itertools
 from concurrent.futures import Executor
 
 from benchmarks.harness import simulate, variant
-from benchmarks.tracking import LAWS, SEEDS
+from onboard.config import TRUCK_LAWS
 from onboard.numeric import KMH
 from onboard.simulation.scenario import Event, RadioSpec, Scenario
 
 SETTLE_S = 45.0
+SEEDS = (0, 1)
 SPEEDS_KMH = (30, 60, 85)
 TRUSTED = {"time_gap_s": 0.3, "trust_radio": True}
 WEAK_EBS = {"id": 2, "xbr_limit_mps2": 4.0}
@@ -80,7 +81,7 @@ def standstill() -> str:
 
 
 def report(pool: Executor) -> None:
-    rows = [(law, True) for law in LAWS] + [(law, False) for law in LAWS[1:]]
+    rows = [(law, envelope) for envelope in (True, False) for law in TRUCK_LAWS]
     keys = [(*row, case) for row, case in itertools.product(rows, CASES)]
     cells = pool.map(outcome, *zip(*keys, strict=True))
     print("| law | envelope |", " | ".join(CASES), "|")

@@ -9,7 +9,8 @@ import pytest
 
 from onboard import Mode, Node
 from onboard.config import Config, parse_config
-from onboard.simulation.scenario import FLEET, CarSpec, Scenario, TruckSpec, parse_scenario
+from onboard.simulation.scenario import Scenario, parse_scenario
+from onboard.simulation.specs import FLEET, CarSpec, TruckSpec
 from onboard.supervision.events import EVENTS
 from tests.support import ROOT, SAMPLES, config
 

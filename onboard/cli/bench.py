@@ -13,15 +13,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from onboard.cli import report
-from onboard.cli.common import (
-    Progress,
-    add_scenario_arguments,
-    chosen_scenario,
-    print_summary,
-    timing_text,
-    warn,
-)
+from onboard.cli.common import Progress, print_summary, timing_text, warn
 from onboard.cli.console import add_server_arguments, announce
+from onboard.cli.scenario import add_scenario_arguments, chosen_scenario
 from onboard.errors import InputError, OnboardError
 from onboard.files.text import read_toml
 from onboard.numeric import KMH, TICK_S

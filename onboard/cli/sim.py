@@ -5,13 +5,8 @@ import contextlib
 import json
 
 from onboard.cli import report
-from onboard.cli.common import (
-    Progress,
-    add_scenario_arguments,
-    chosen_scenario,
-    print_summary,
-    warn,
-)
+from onboard.cli.common import Progress, print_summary, warn
+from onboard.cli.scenario import add_scenario_arguments, chosen_scenario
 from onboard.errors import InputError
 from onboard.simulation.scenario import Scenario, built_in_names, load_scenario
 

@@ -144,9 +144,8 @@ class Actuator:
         if not ego.start.may_roll_back:
             return slip
         missing = max(min(accel, 0.0) - ego.road_mps2 - driveline.pull_mps2, 0.0)
-        return (
-            min(slip, 0.0) - HILL_START_GAIN * missing
-        )  # speed that nothing explains may be backwards
+        # Speed that nothing explains may be backwards.
+        return min(slip, 0.0) - HILL_START_GAIN * missing
 
     def _needs_brakes(self, dt: float, ego: Ego, accel: float, effort: float) -> bool:
         downhill = max(ego.coast_mps2, BRAKE_ONSET_MPS2)

@@ -48,9 +48,8 @@ class Slack:
         stay on, and then off, for as long as the bounds allow.
         """
         rate = (self.wanted_m - self.offset_m) / RETURN_S
-        may_roll = (
-            ego.grade < DOWNHILL or self.offset_m < -ROLLED_IN_M
-        )  # it returns by coasting too
+        # It returns by coasting too.
+        may_roll = ego.grade < DOWNHILL or self.offset_m < -ROLLED_IN_M
         announced = lead.state.demand_mps2 if lead.state else 0.0
         slowing = SLOWING_MPS2 - (0.0 if pulse_mps2 is None else PULSING_MPS2)  # it pulses too
         if min(lead.accel_mps2, announced) > slowing and ego.speed_mps > 5:

@@ -172,9 +172,8 @@ def _data(drive: Drive, findings: list[story.Finding]) -> str:
         "vehicles": [{"id": n, "name": name} for n, name in drive.names.items()],
         "runs": [_run(drive, run) for run in drive.runs],
     }
-    return json.dumps(
-        data, allow_nan=False, separators=(",", ":")
-    )  # it holds no text from any file
+    # It holds no text from any file.
+    return json.dumps(data, allow_nan=False, separators=(",", ":"))
 
 
 def _run(drive: Drive, run: Run) -> dict[str, Any]:

@@ -8,7 +8,8 @@ import can
 
 from onboard.numeric import KMH, TICK_S, clip
 from onboard.simulation.road import Body, Road
-from onboard.simulation.scenario import CarSpec, Event, Scenario
+from onboard.simulation.scenario import Event, Scenario
+from onboard.simulation.specs import CarSpec
 from onboard.simulation.vehicle import Vehicle
 from onboard.vehicle.dbc import Frame, Values, layouts
 from onboard.vehicle.modelcar import NO_ANSWER, NO_ECHO, SOUND_MPS

@@ -13,7 +13,8 @@ from onboard.simulation.ecus import Ecus
 from onboard.simulation.fmu.truck import FmuTruck
 from onboard.simulation.radar import SimRadar
 from onboard.simulation.road import Body, Road
-from onboard.simulation.scenario import Event, Scenario, TruckSpec
+from onboard.simulation.scenario import Event, Scenario
+from onboard.simulation.specs import TruckSpec
 from onboard.simulation.truck import SimTruck
 from onboard.simulation.vehicle import Vehicle
 from onboard.vehicle.dbc import Frame

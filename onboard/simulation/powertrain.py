@@ -3,7 +3,7 @@
 import itertools
 
 from onboard.numeric import RPM, DelayedLag
-from onboard.simulation.scenario import TruckSpec
+from onboard.simulation.specs import TruckSpec
 
 GEARS = (14.94, 11.73, 9.04, 7.09, 5.54, 4.35, 3.44, 2.70, 2.08, 1.63, 1.27, 1.0)
 START_GEAR = 2

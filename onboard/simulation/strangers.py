@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from onboard.numeric import KMH, clip
 from onboard.simulation.road import Body
-from onboard.simulation.scenario import CarSpec, Scenario
+from onboard.simulation.scenario import Scenario
+from onboard.simulation.specs import CarSpec
 from onboard.simulation.surroundings import RoadUser, Stranger
 
 CAR_LENGTH_M = 4.5

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from onboard.numeric import GRAVITY_MPS2, DelayedLag, clip, smooth
 from onboard.simulation.powertrain import WHEEL_RADIUS_M, Powertrain
 from onboard.simulation.road import Body
-from onboard.simulation.scenario import TruckSpec
+from onboard.simulation.specs import TruckSpec
 
 DRAG_AREA_M2 = 0.56 * 10.26  # Alam Table 3.1
 AIR_DENSITY = 1.29

@@ -13,7 +13,8 @@ from onboard.simulation.air import Air
 from onboard.simulation.car import Car
 from onboard.simulation.driven_truck import DrivenTruck
 from onboard.simulation.road import Body, Road
-from onboard.simulation.scenario import CarSpec, Event, Scenario
+from onboard.simulation.scenario import Event, Scenario
+from onboard.simulation.specs import CarSpec
 from onboard.simulation.strangers import NEXT_LANE_M, Traffic
 from onboard.simulation.vehicle import Vehicle
 from onboard.vehicle.dbc import Frame, frame

@@ -3,13 +3,13 @@ import dataclasses
 import numpy as np
 import pytest
 
-from benchmarks import tracking
 from benchmarks.harness import simulate, variant
 from benchmarks.waves import growth
 from onboard.control.laws import make_law
 from onboard.control.laws.base import Following, Leader
 from onboard.control.laws.lqr_design import design, riccati
 from onboard.gains import LqrGains
+from onboard.simulation.comparison import drives
 from tests.support import config, scenario
 
 # 1 m too close and closing at 0.5 m/s, at a constant spacing.
@@ -79,11 +79,12 @@ def test_every_law_settles_at_the_gap_after_a_change_of_speed(name):
 
 
 def test_the_default_law_beats_ploeg_in_a_queue():
-    ours, ploeg = (tracking.measure(name, "stop-and-go", 0) for name in ("preview", "ploeg"))
-    assert ours.too_close_m < 0.6 * ploeg.too_close_m
-    assert ours.rms_error_m < 0.8 * ploeg.rms_error_m
-    assert ours.rms_jerk_mps3 < 1.15 * ploeg.rms_jerk_mps3
-    assert ours.brakings <= ploeg.brakings
+    jobs = drives.Job("preview", "stop-and-go"), drives.Job("ploeg", "stop-and-go", envelope=False)
+    ours, ploeg = (drives.run(job).score for job in jobs)
+    assert ours["configured_too_close_m"] < 0.6 * ploeg["configured_too_close_m"]
+    assert ours["configured_rms_error_m"] < 0.8 * ploeg["configured_rms_error_m"]
+    assert ours["rms_jerk_mps3"] < 1.15 * ploeg["rms_jerk_mps3"]
+    assert ours["brakings"] <= ploeg["brakings"]
 
 
 @pytest.mark.parametrize(("period_s", "limit"), [(5, 1.0), (14, 0.85), (30, 1.0)])

@@ -5,7 +5,7 @@ import pytest
 
 from onboard import InputError, load_config
 from onboard.cli import sim
-from onboard.cli.common import chosen_scenario
+from onboard.cli.scenario import chosen_scenario
 from onboard.files.vehicle import Response, VehicleFile, load_vehicle_file, vehicle_text
 from onboard.runtime import deploy
 from onboard.simulation.scenario import load_scenario

@@ -67,7 +67,7 @@ def test_the_model_and_its_parameters_decide_what_the_engine_must_give(lab):
         run = package.simulate(lab / "drive.toml", fmu={2: lab / "truck.toml"})
         return [truck["fuel_l"] for truck in run.score["vehicles"]]
 
-    (leader, small), (same, large) = fuel(4), fuel(8)
+    (leader, small), (same, large) = fuel(4), fuel('"8"')
     work_j = 0.6 * 4 * 22.2**3 * 12 / 0.93
     assert (same, large - small) == (
         pytest.approx(leader, 1e-3),

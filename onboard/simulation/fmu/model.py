@@ -113,7 +113,11 @@ class Model:
     def _parameter(self, name: str, value: Any) -> tuple[Any, Any]:
         variable = self._variable(name, place := f"[parameters] {name}")
         kinds = {"String": (str,), "Boolean": (bool,)} | dict.fromkeys(_REALS, (int, float))
-        if type(value) not in kinds.get(variable.type, (int,)) or value in (math.inf, -math.inf):
+        if isinstance(value, str) and variable.type not in ("String", "Boolean"):
+            with contextlib.suppress(ValueError):  # a number in quotes
+                value = float(value) if variable.type in _REALS else int(value)
+        wrong = type(value) not in kinds.get(variable.type, (int,))
+        if wrong or (isinstance(value, float) and not math.isfinite(value)):
             hint = " Put a name with dots in quotes." * isinstance(value, dict)
             raise InputError(f"{place} = {value!r} is no {variable.type}.{hint}")
         return variable, value

@@ -6,7 +6,7 @@ from onboard.simulation.fmu.model import Model
 from onboard.simulation.fmu.table import FmuTable
 from onboard.simulation.powertrain import LITRES_PER_JOULE, Powertrain
 from onboard.simulation.road import Body
-from onboard.simulation.scenario import TruckSpec
+from onboard.simulation.specs import TruckSpec
 from onboard.simulation.truck import SimTruck
 
 SAME_SPEED_MPS = 0.5

@@ -5,7 +5,7 @@ from typing import Any
 
 from onboard.config import CanConfig, VehicleConfig
 from onboard.simulation.receivers import RETARDER
-from onboard.simulation.scenario import OptionalFrame
+from onboard.simulation.specs import OptionalFrame
 from onboard.simulation.sweep.draws import Draws
 from onboard.simulation.sweep.scope import (
     GRADE_CHANGE_PER_M,

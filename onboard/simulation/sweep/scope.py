@@ -11,8 +11,9 @@ from typing import NamedTuple
 from onboard.config import Config
 from onboard.numeric import GRAVITY_MPS2, KMH
 from onboard.simulation.driven_truck import FOOT_OFF_S
-from onboard.simulation.scenario import Event, Scenario, TruckSpec
+from onboard.simulation.scenario import Event, Scenario
 from onboard.simulation.signal_errors import matching
+from onboard.simulation.specs import TruckSpec
 from onboard.simulation.surroundings import Stranger
 
 CLEARANCE_M = 1.0

@@ -1,0 +1,116 @@
+"""The arguments by which `sim` and `bench` choose and change a scenario."""
+
+import argparse
+import dataclasses
+import re
+import typing
+from pathlib import Path
+from typing import Any
+
+from onboard.cli.common import (
+    add_gains,
+    add_json,
+    add_own_code,
+    add_record,
+    add_report,
+    add_route_units,
+    number,
+    route_units,
+    warn,
+)
+from onboard.config import MAX_PLATOON, LookAheadConfig
+from onboard.errors import InputError
+from onboard.numeric import KMH
+from onboard.simulation.scenario import MAX_SEED, Scenario, load_scenario
+from onboard.simulation.surroundings import MAX_DURATION_S
+from onboard.simulation.trace import load_trace
+
+STRATEGIES = typing.get_args(typing.get_type_hints(LookAheadConfig)["strategy"])
+
+
+def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    text = "a name from `onboard sim --list`, or a TOML file (demo)"
+    add("scenario", nargs="?", metavar="SCENARIO", help=text)
+    add_own_code(parser, "the scenario's")
+    add_gains(parser)
+    text = "how many vehicles (the scenario's)"
+    add("--trucks", type=number(int, 1, MAX_PLATOON), metavar="N", help=text)
+    add("--seed", type=number(int, 0, MAX_SEED), help="of all noise and loss (the scenario's)")
+    text = "how long to run (the scenario's)"
+    add("--seconds", type=number(float, 0.01, MAX_DURATION_S), metavar="S", help=text)
+    text = "a speed trace (CSV or xlsx) for the leader to drive"
+    add("--leader", type=Path, metavar="FILE", help=text)
+    text = "a road for the leader to cruise with look-ahead"
+    add("--route", type=Path, metavar="FILE", help=text)
+    text = f"how it plans on that route ({LookAheadConfig.strategy})"
+    add("--strategy", type=str.lower, choices=STRATEGIES, help=text)
+    add_route_units(parser)
+    add("--vehicles", metavar="FILE,FILE", help="vehicle files, front to back: a truck for each")
+    text = "a truck model's table of variables, for truck N or for all; give it again for another"
+    add("--fmu", action="append", default=[], metavar="[N=]FILE", help=text)
+    add_record(parser)
+    add_report(parser)
+    add_json(parser)
+
+
+def chosen_scenario(arguments: argparse.Namespace) -> Scenario:
+    sumo = getattr(arguments, "sumo", None)
+    if arguments.scenario is None and sumo:
+        scenario = Scenario(name=Path(sumo).stem)
+    elif arguments.scenario is None and (arguments.leader or arguments.route):
+        scenario = Scenario(name="trace")
+    else:
+        scenario = load_scenario(arguments.scenario or "demo")
+    changes: dict[str, Any] = {}
+    if arguments.leader:
+        trace = load_trace(arguments.leader)
+        warn(f"{arguments.leader}: {trace.columns}")
+        if trace.skipped:
+            warn(f"{arguments.leader}: skipped {trace.skipped} rows that lack a time or a speed.")
+        changes |= {"trace": trace, "duration_s": trace.times_s[-1]}
+        changes["speed_kmh"] = trace.speeds_mps[0] / KMH
+    if arguments.route:
+        changes |= _on_route(scenario, arguments)
+    elif sumo and not any(route_units(arguments).values()):
+        changes["look_ahead"] = LookAheadConfig(strategy=arguments.strategy or "cruise")
+        changes["duration_s"] = MAX_DURATION_S
+    elif arguments.strategy or any(route_units(arguments).values()):
+        raise InputError("--strategy and the units are for a route. Add --route.")
+    if arguments.vehicles is not None:
+        files = _vehicle_files(arguments.vehicles, scenario, arguments.trucks)
+        entries = ({"id": number, "file": file} for number, file in enumerate(files, 1))
+        changes |= {"trucks": len(files), "truck": (*scenario.truck, *entries)}
+    if arguments.trucks:
+        changes["trucks"] = arguments.trucks
+    if arguments.seconds:
+        changes["duration_s"] = arguments.seconds
+    scenario = dataclasses.replace(scenario, **changes)
+    for text in arguments.fmu:
+        found = re.fullmatch(r"(\d{1,3})=(.+)", text)
+        scenario = scenario.with_fmu(*((Path(found[2]), int(found[1])) if found else (Path(text),)))
+    return scenario.choose(arguments.law, arguments.radar, arguments.gains)
+
+
+def _on_route(scenario: Scenario, arguments: argparse.Namespace) -> dict[str, Any]:
+    from onboard.files.routes import load_route
+
+    if arguments.leader or scenario.kind != "truck" or scenario.speed_kmh < 30:
+        raise InputError("--route is for trucks at 30 km/h or more, and goes without --leader.")
+    units = route_units(arguments)
+    route = load_route(arguments.route, **units)
+    for note in filter(None, (route.columns, *route.notes)):
+        warn(f"{arguments.route}: {note}")
+    file, strategy = str(arguments.route.resolve()), arguments.strategy or LookAheadConfig.strategy
+    settings = LookAheadConfig(file=file, strategy=strategy, route=route, **units)
+    # At a crawl all the way, so that a run in which the trucks stop comes to an end too.
+    return {"look_ahead": settings, "duration_s": min(route.length_m / 4 + 60, MAX_DURATION_S)}
+
+
+def _vehicle_files(text: str, scenario: Scenario, trucks: int | None) -> list[str]:
+    files, most = [name.strip() for name in text.split(",")], trucks or MAX_PLATOON
+    if scenario.kind != "truck":
+        raise InputError(f"--vehicles is for trucks, and {scenario.name} has model cars.")
+    if not all(files) or len(files) > most:
+        raise InputError(f"--vehicles takes 1 to {most} file names, parted by commas.")
+    return files
