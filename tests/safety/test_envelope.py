@@ -236,6 +236,19 @@ def test_where_a_wrong_signal_is_likelier_hard_braking_takes_a_warning(own, fiel
     assert Bench().settled().tick(member(-2, **fields), own).accel_mps2 == ceiling
 
 
+def test_for_a_predecessor_that_only_the_radio_has_it_brakes_while_2_mps2_will_do():
+    """Standing 141 m ahead, it takes 20² / (2 · 126) = 1.59 m/s² after our delay."""
+    seen, unseen = (lead(141, 0.0, told=MEMBER, by_radio_alone=x) for x in (False, True))
+    assert Bench().settled().tick(seen).accel_mps2 > 1.5
+    assert Bench().settled().tick(unseen).accel_mps2 == -2
+
+
+def test_a_warning_counts_until_we_have_slowed_too():
+    bench = Bench().settled()
+    bench.tick(member(-2, 15.0, by_radio_alone=True, warning_mps2=-6))
+    assert bench.tick(member(-2, 0.0, by_radio_alone=True)).accel_mps2 == -6
+
+
 def test_weak_brakes_are_asked_for_all_that_they_have():
     own = ego(brakes=Brakes(max_decel_mps2=6.0, dependable_mps2=3.0, response_s=0.7))
     bench = Bench().settled(own=own)
