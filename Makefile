@@ -11,7 +11,7 @@ QUICK := $(DIRECT) $(addprefix tests/,vehicle radio files planning/test_locator.
 # Closed-loop drives, which the compiled build runs in a third of the time.
 DRIVES := $(addprefix tests/,contract control estimation perception safety/test_driveline.py \
 	safety/test_guarantee.py supervision/test_modes.py planning/test_regroup.py \
-	simulation/sweep/test_kept.py)
+	simulation/sweep/test_kept.py simulation/test_sumo.py cli/test_compare.py test_runs.py)
 COMPILED := .venv/compiled
 
 .PHONY: demo test quick coverage lint fuzz site firmware benchmark lock wheel

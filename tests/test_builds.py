@@ -48,10 +48,10 @@ from onboard.perception.tracker import Tracker
 from tests.records import DRIVING, ego, inputs
 
 class Mine(Law):
-    max_jerk_mps3 = 1
+    max_jerk_mps3, calls = 1, 0
 
     def demand(self, f: Following) -> float:
-        self.calls = getattr(self, "calls", 0) + 1
+        Mine.calls += 1
         return 0.2 * f.error_m + 0.7 * f.error_rate_mps + f.ahead_demand_mps2
 
 class Slow(Radar):
@@ -62,12 +62,11 @@ class Slow(Radar):
         return True
 
 slowing = [{"at_s": 2, "speed_kmh": 70, "accel_mps2": 1}]
-simulation = Simulation(scenario(6, drive=slowing), law=Mine)
+simulation = Simulation(scenario(6, drive=slowing).choose(Mine))
 node = simulation.nodes[2]
-law = node.pilot._controller.law
 while not simulation.world.done:
     simulation.step()
-print(law.calls, simulation.statuses[2].mode, simulation.summary()["min_gap_m"], repr(node.failure))
+print(Mine.calls, simulation.statuses[2].mode, simulation.summary()["min_gap_m"], repr(node.failure))
 
 radar = Slow()
 tracker = Tracker(radar, node.config.can)

@@ -13,6 +13,7 @@ with atheris.instrument_imports(include=["onboard"]):
     from tests.fuzz import targets
 
 name, *options = sys.argv[1:]
+targets.FOUND.mkdir(exist_ok=True)
 with tempfile.TemporaryDirectory() as corpus:
     for number, seed in enumerate(targets.seeds(name)):
         (Path(corpus) / str(number)).write_bytes(seed)
