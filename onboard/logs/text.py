@@ -1,6 +1,7 @@
 """Feeds the readers of text formats line by line, so that one bad line does not end a log."""
 
 import itertools
+import math
 import re
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -17,6 +18,7 @@ from onboard.vehicle.dbc import layouts
 HEAD_LINES = 500
 MAX_LINE = 4096
 MAX_IDS = 4096  # whose lengths are kept; a truck has some hundreds
+MAX_ID = 0x1FFFFFFF
 TRC_VERSIONS = ("1.1", "1.3", "2.0", "2.1")  # and 1.0, which does not name itself
 MAX_OTHER_LINES, OTHER_LINES_A_FRAME = 100_000, 100  # or a file of nothing would take for ever
 FORMATS = (
@@ -113,6 +115,8 @@ class TextLog:
             yield number, line
 
     def _whole(self, message: can.Message) -> bool:
+        if not (math.isfinite(message.timestamp) and 0 <= message.arbitration_id <= MAX_ID):
+            return False
         if message.is_remote_frame or message.is_error_frame:
             return True
         length = len(message.data)

@@ -16,6 +16,9 @@ from onboard.supervision.tuning import (
     DISAGREE_S,
     DISOBEDIENT_PCT,
     ENGAGING_S,
+    FELT_AT_IDLE_MPS2,
+    FELT_MPS2,
+    IDLING_MPS,
     MARGIN_LOST_M,
     MAX_ROLL_BACKS,
     MISPLACED_S,
@@ -53,7 +56,8 @@ class Context:
 
 def _brakes_disobey(c: Context) -> bool:
     due = c.braking_due_mps2
-    idle = due < -0.5 and c.braking_seen_mps2 > 0.25 * due
+    least = FELT_MPS2 if c.ego.speed_mps > IDLING_MPS else FELT_AT_IDLE_MPS2
+    idle = due < least and c.braking_seen_mps2 > 0.25 * due
     return idle and c.ego.speed_mps > 1.0 and not c.m.abs_active
 
 
@@ -70,8 +74,10 @@ def _torques(c: Context) -> tuple[float, float]:
 
 
 def _unasked_torque(c: Context) -> bool:
-    actual, expected = _torques(c)
-    return actual > 1.3 * expected + DISOBEDIENT_PCT
+    sent, (actual, expected) = c.command.demand, _torques(c)
+    # Asked for a speed, the engine's governor chooses the torque, and may take seconds over it.
+    governed = sent.engine_radps is not None and bool(sent.torque_pct)
+    return actual > 1.3 * expected + DISOBEDIENT_PCT and not governed
 
 
 def _engine_disobeys(c: Context) -> bool:

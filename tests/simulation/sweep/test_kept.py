@@ -1,14 +1,17 @@
-"""Scenarios in which a sweep once found a contact. Each file says what the cause was."""
+"""Scenarios in which a sweep once found a contact or a false alarm. Each file gives the cause."""
 
+import tomllib
 from pathlib import Path
 
 import pytest
 
 from benchmarks.harness import simulate
 from onboard.simulation.scenario import load_scenario
+from onboard.simulation.sweep import trial
 from onboard.simulation.sweep.scope import broken_assumptions
 
 KEPT = sorted((Path(__file__).parent / "kept").glob("*.toml"))
+FALSE_ALARMS = sorted((Path(__file__).parent / "false_alarms").glob("*.toml"))
 
 
 @pytest.mark.parametrize("path", KEPT, ids=lambda path: path.stem)
@@ -18,3 +21,9 @@ def test_it_is_inside_the_guarantee_and_stops_clear(path):
     run = simulate(scenario)
     assert run.min_gap_m > 0.1
     assert all(samples[-1].speed_mps < 2 for samples in run.history.values())
+
+
+@pytest.mark.parametrize("path", FALSE_ALARMS, ids=lambda path: path.stem)
+def test_the_driver_is_not_called_for_nothing(path):
+    outcome = trial.run(tomllib.loads(path.read_text()))
+    assert (outcome.needless_calls, outcome.impact_mps) == (0, None)
