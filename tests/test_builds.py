@@ -66,7 +66,8 @@ simulation = Simulation(scenario(6, drive=slowing).choose(Mine))
 node = simulation.nodes[2]
 while not simulation.world.done:
     simulation.step()
-print(Mine.calls, simulation.statuses[2].mode, simulation.summary()["min_gap_m"], repr(node.failure))
+least = simulation.summary()["min_gap_m"]
+print(Mine.calls, simulation.statuses[2].mode, least, repr(node.failure))
 
 radar = Slow()
 tracker = Tracker(radar, node.config.can)

@@ -168,8 +168,8 @@ class TextLog:
                 return can.TRCReader, self._trc_header(head), self._trc_line
             if _ASC_BASE.match(line) or _ASC_FRAME.match(line):
                 # The date is of no use to us, and comes in every language.
-                base = [line] if _ASC_BASE.match(line) else []
-                self._hex_bytes = "dec" not in "".join(base).lower()
+                base = [line.lower()] if _ASC_BASE.match(line) else []
+                self._hex_bytes = "dec" not in "".join(base)
                 return (
                     can.ASCReader,
                     [*base, "internal events logged"],

@@ -162,6 +162,7 @@ class Lane:
         self.followed_id = None if best is None else best.echo.id
         if best is None:
             return others if choice.left_lane else [x for x in others if not x.joined]
+        best.moved |= self.followed is not None and self.followed.moved  # under its last id
         self.followed, choice.left_lane = best, False
         best.distrusted = best.too_far = False
         if abs(best.depth_m) < SAME_POINT_M:

@@ -60,6 +60,8 @@ class Tracker:
         """The vehicle that we still follow, though it has left or the order has changed."""
         self._state: State | None = None
         self._displaced: Displaced | None = None
+        self._also_displaced: Displaced | None = None
+        """A stranger that has been displaced in its turn."""
         self._leads = Leads()
 
     def update(self, inputs: TruckInputs, ego: Ego, decision: Decision) -> Leads:
@@ -74,12 +76,13 @@ class Tracker:
             self._displaced = None
         if peer is not None and not peer.state.valid:
             peer = None
+            if self._carried is not None:
+                self._carried.reckoned = True
         self.road_order.update(t, ego, peers)
         leads = self._leads = Leads(misplaced=self.road_order.misplaced)
         if ego.correction_mps and not self._radar.absolute_speed:
-            for each in filter(
-                None, (self._track, self._displaced.track if self._displaced else None)
-            ):
+            displaced = [x.track for x in (self._displaced, self._also_displaced) if x is not None]
+            for each in filter(None, (self._track, *displaced)):
                 each.shift(ego.correction_mps)
         self._carry(t, ego, peer)
         # A wrong rate makes a steady range look frozen.
@@ -92,9 +95,13 @@ class Tracker:
         alive, track = t - self._scanned < RADAR_TIMEOUT_S, self._track
         self._fusion.begin(t, ego, self._scanned if alive else None, peers.last_of_predecessor)
         leads.second = self._second(t, ego, peer, decision)
+        if (old := self._also_displaced) is not None and old.is_recent(t, self._latency, False):
+            _add_second(leads, self._fusion.lead(old.number, old.track, None, None, None))
+        else:
+            self._also_displaced = None
         if (beyond := self._beyond.track) is not None and alive and track is not None:
             lead = self._fusion.lead(self._beyond.number, beyond, None, None, None)
-            leads.second = min(leads.second or lead, lead, key=_stopping_point)
+            _add_second(leads, lead)
             standing.stage(leads, lead, self._beyond.source, ego)
         road = self._lane.road
         leads.curvature, leads.knocked = road.path.curvature, road.mounting.knocked
@@ -109,8 +116,7 @@ class Tracker:
             if self._former is not None and self._state is None:
                 leads.first.warning_mps2 = warning(t, peers.live.get(self._former))
             if self._perhaps_nearer_m:
-                lead = _nearer(leads.first, self._perhaps_nearer_m)
-                leads.second = min(leads.second or lead, lead, key=_stopping_point)
+                _add_second(leads, _nearer(leads.first, self._perhaps_nearer_m))
             leads.blind |= t - track.stamp > self._latency + DROP_OUT_S
             leads.implausible = self._check.tripped
             if self._state is None and self._radar.gives_lateral:
@@ -192,10 +198,10 @@ class Tracker:
                 if each is not None:
                     each.shorten(choice.nearer_m)
             expected = expect(moment, ego, track, carried if known else None) if track else None
-        if (old := self._displaced) is not None:
-            old.sight(
-                moment, expect(moment, ego, old.track, carried if old.state else None), choice
-            )
+        for old in (self._displaced, self._also_displaced):
+            if old is not None:
+                by_radio = carried if old.state else None
+                old.sight(moment, expect(moment, ego, old.track, by_radio), choice)
         sighting = self._associate(moment, expected, choice)
         if sighting is not None and peer is not None:
             self._identify(moment, ego, sighting, peer)
@@ -208,6 +214,8 @@ class Tracker:
         if other is not None and (expected is None or other.range_m < expected.range_m):
             if track is not None and (self._displaced is None or known):
                 self._displaced = Displaced(self._number, track, self._state, moment.t)
+            elif track is not None and self._also_displaced is None:
+                self._also_displaced = Displaced(self._number, track, None, moment.t)
             self._identity.appears(moment.t, other.range_m, known)
             return self._follow(moment, other)
         if track is None or expected is None:
@@ -257,7 +265,10 @@ class Tracker:
             return sighting
         old = self._displaced
         if old is not None and old.disputed and old.number == self._number and self._carried:
-            # That settles the dispute: it is the radar that is wrong.
+            # The radar is wrong, but the radio may be too. So the shorter gap counts.
+            seen_m = track.at(moment.t)[0] - moment.odometer_m
+            self._carried.keep()
+            self._carried.shorten(max(self._carried.gap_m - seen_m, 0.0))
             self._track, self._state, self._displaced = old.track, old.state, None
         elif not expected.by_radio or self._carried is None:  # the more dangerous reading counts
             worst = Sighting(sighting.range_m - check.gained_m, sighting.speed_mps)
@@ -319,6 +330,10 @@ class Tracker:
             # Behind a stranger we go on carrying the gap, to know the predecessor again.
             self._carried = None
         self._state = None
+
+
+def _add_second(leads: Leads, lead: Lead) -> None:
+    leads.second = min(leads.second or lead, lead, key=_stopping_point)
 
 
 def _stopping_point(lead: Lead) -> float:

@@ -126,6 +126,8 @@ class RadioTrack:
         self._theirs, self._speed = _reckon(t, peer)
         self._ours, self._told = ego.odometer_m, (peer.stamp, peer.state)
         self.accel_mps2 = self.age_s = 0.0
+        self.reckoned = False
+        """It has had no wheel speed since the last update, so its odometer is a guess."""
 
     @property
     def gap_m(self) -> float:
@@ -160,6 +162,8 @@ class RadioTrack:
         for each in (f, self._unseen):
             each.predict(step, 0.0, 0.0, 1.0)
             each.x0 -= ego.odometer_m - self._ours
+        if self.reckoned:  # three sigma cover a full braking
+            f.p00, self.reckoned = f.p00 + (HARDEST_MPS2 * dt * dt / 6) ** 2, False
         f.p00 += (0.004 + 0.02 * abs(peer.state.accel_mps2)) * dt
         if min(self._speed, ego.speed_mps) < CRAWL_MPS and self._seen_at > t - RADIO_AFTER_S:
             f.p00 += CRAWL_MPS**2 * dt  # an odometer may have cut out, so the radar must lead

@@ -99,7 +99,8 @@ class Envelope:
         if leads.second is None:
             self._second = None
         else:  # a vehicle that a nearer one displaces keeps the guard that it had until then
-            self._second = self._second or copy.copy(first)
+            if self._second is None or self._second.track != leads.second.track == first.track:
+                self._second = copy.copy(first)
             limit = self._second.limit(dt, ego, leads.second, dependable, in_control, overridden)
         limit = min(limit, first.limit(dt, ego, leads.first, dependable, in_control, overridden))
         if decision.mode is Mode.PLATOON and _leader_brakes_hard(inputs, leads.first):
@@ -130,7 +131,7 @@ class Guard:
         response = config.vehicle.brake_dead_time_s + config.vehicle.brake_lag_s
         self.premises = Premises(decel, decel, response, 0.0, 0.0, radar_age_s)
         self._announced = 0.0
-        self._track: int | None = None
+        self.track: int | None = None
         self._deficit = 0.0
         self.margin_m = math.inf
         self.holds = True
@@ -199,14 +200,14 @@ class Guard:
     ) -> float:
         """The highest safe demand. `max_decel` is what our brakes can do now on the flat."""
         if lead is None:
-            self.margin_m, self.holds, self._track = math.inf, True, None
+            self.margin_m, self.holds, self.track = math.inf, True, None
             return math.inf
         before = self.premises
         now = self.premises = self._assume(dt, ego, lead, max_decel)
         ours = self._ours(ego, now)
         margin, reserve = self._margin(ours, lead, now), now.reserve(ego.speed_mps)
 
-        if not in_control or lead.track != self._track:
+        if not in_control or lead.track != self.track:
             self._deficit = math.inf
         elif now.distance_to(before) > JUMP:
             # Only what the new premises cost is forgiven, never what the traffic did meanwhile.
@@ -215,7 +216,7 @@ class Guard:
             self._deficit -= dt * ego.speed_mps * -lead.accel_mps2 / now.lead_decel
         short = REGAINED_SHARE * reserve - margin
         self._deficit = max(min(self._deficit, short + min(2 * short, PLAY_SHARE * reserve)), 0.0)
-        self._track, self.margin_m = lead.track, margin
+        self.track, self.margin_m = lead.track, margin
         self.holds = margin >= (0.0 if self._deficit else -reserve)
 
         used = 1 - (margin + self._deficit) / reserve

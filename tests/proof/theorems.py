@@ -218,7 +218,7 @@ def the_ceiling_falls_with_the_room(code):
     (decel, response), room, speed = any_brakes(), between("room", 0), between("speed", 0)
     guard, ego = code.Guard(CONFIG, AGE_S), records.ego(speed, brakes=Brakes(response_s=response))
     lead = records.lead(0, accel_mps2=between("lead accel"))
-    guard.premises, guard._track = guard._assume(TICK_S, ego, lead, decel), lead.track
+    guard.premises, guard.track = guard._assume(TICK_S, ego, lead, decel), lead.track
     guard._margin = lambda *_: between("margin", high=room)
     guard._avoidance = lambda *_: between("any other ceiling")
     ceiling = guard.ceiling(TICK_S, ego, lead, decel, in_control=True)
