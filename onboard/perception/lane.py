@@ -23,6 +23,7 @@ from onboard.perception.tuning import (
     MIDDLE_M,
     ONCOMING_MPS,
     PARTING_SCANS,
+    REACHED_S,
     SAME_POINT_M,
     SIDE_JUMP_RAD,
     STAND_IN_S,
@@ -222,7 +223,8 @@ class Lane:
                 choice.tentative = choice.tentative or sighting
                 continue
             choice.other = choice.other or sighting
-            if lead and choice.same and not each.joined and _is_exposed(each, lead):
+            watching = choice.same is not None or (each.moved and each.exposed > 0)
+            if lead and watching and not each.joined and _is_exposed(each, lead):
                 sure = abs(road.easing) * each.x**3 / 6 < KEEP_M and not road.is_dead_ahead(lead)
                 sure &= not standing.is_next_post(each, road, lead)
                 each.exposed = each.exposed + 1 if sure else 0
@@ -240,4 +242,5 @@ def _is_exposed(each: Object, lead: Object) -> bool:
         aside &= abs(lead.offset_m - (lead.usual_offset_m or 0.0)) > MIDDLE_M or apart > KEEP_M
         # What lay beside the road a moment ago has not moved: our path has.
         return ahead > 0 and aside and abs(each.usual_offset_m or 0.0) < KEEP_M
-    return each.moved and 0 < ahead < LONGEST_M and lead.speed_mps - each.speed_mps > ECHO_MPS
+    closing = lead.speed_mps - each.speed_mps
+    return each.moved and closing > ECHO_MPS and 0 < ahead < max(LONGEST_M, REACHED_S * closing)

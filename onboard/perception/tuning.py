@@ -52,6 +52,7 @@ GUESS_WEIGHT = 0.7  # of a line through the first post, before we have come near
 
 # One vehicle's echoes.
 LONGEST_M, SAME_POINT_M = 19.0, 1.0  # Europe's longest road train
+REACHED_S = 4.0  # a lead that will reach a slower vehicle this soon shields us from nothing
 REAR_OVERHANG_M, OVERHANG_SHARE = 5.0, 0.1  # no car fits in there; from afar more of it is missed
 ECHO_MPS, ECHO_SCANS = 0.8, 3  # three steps of the ARS408's speed
 REAR_SCANS = 30  # until a nearer echo has lasted for 2 s, it may be a ghost

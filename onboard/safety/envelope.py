@@ -228,8 +228,9 @@ class Guard:
 
     def _assume(self, dt: float, ego: Ego, lead: Lead, max_decel: float) -> Premises:
         state, response = lead.state, ego.brakes.response_s
-        theirs = self._safety.stranger_decel_mps2 if state is None else state.max_decel_mps2
         slope = GRAVITY_MPS2 * min(ego.grade, 0.0)
+        # A member announces what it can do on the flat. A stranger's limit holds on any road.
+        theirs = self._safety.stranger_decel_mps2 if state is None else state.max_decel_mps2 + slope
         ego_decel = max(max_decel + slope, LEAST_DECEL_MPS2)
         grace = announced = 0.0
         if state is not None and lead.linked:
@@ -240,7 +241,7 @@ class Guard:
         self._announced = smooth(self._announced, announced, dt, ANNOUNCED_LAG_S)
         return Premises(
             ego_decel,
-            max(theirs + slope, ego_decel),
+            max(theirs, ego_decel),
             response,
             grace,
             ego.climb_mps2,

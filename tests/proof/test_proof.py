@@ -18,7 +18,7 @@ CHANGES = [
     ("the_bound_holds_until_the_lead_brakes", "before - closing", "before + closing"),
     ("the_bound_holds_until_the_lead_brakes", "ego.accel - lead.accel", "ego.accel + lead.accel"),
     ("the_bound_holds_until_the_lead_brakes", "(speed, -lead.decel", "(speed, lead.decel"),
-    ("the_premises_are_sound", "max(theirs + slope, ego_decel)", "max(theirs + slope, -ego_decel)"),
+    ("the_premises_are_sound", "max(theirs, ego_decel)", "max(theirs, -ego_decel)"),
     ("the_margin_is_no_more_than_the_room", "age) - CLEARANCE_M", "age) + CLEARANCE_M"),
     ("the_ceiling_falls_with_the_room", "used = 1 - (margin", "used = 1 + (margin"),
     ("the_ceiling_falls_with_the_room", "MAX_ACCEL_MPS2 + max_decel", "MAX_ACCEL_MPS2 - max_decel"),
