@@ -39,8 +39,12 @@ class Identity:
             self._stranger = predecessor != self._known_as
         self._met = False
 
-    def appears(self, t: float, range_m: float, before_known: bool) -> None:
-        """A vehicle shows where the lane was clear. One that we catch up with shows from afar."""
+    def appears(self, t: float, range_m: float, before_known: bool, placed: bool) -> None:
+        """A vehicle shows where the lane was clear. One that we catch up with shows from afar.
+
+        `placed` says that the radio still carries the gap to the predecessor.
+        """
+        self._met &= placed
         watched = t - self._first_scan > FIRST_LOOK_S
         newcomer = watched and range_m < OUT_OF_RANGE_M and not self._met
         self._start(before_known or self._stranger, newcomer)

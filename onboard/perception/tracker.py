@@ -216,7 +216,7 @@ class Tracker:
                 self._displaced = Displaced(self._number, track, self._state, moment.t)
             elif track is not None and self._also_displaced is None:
                 self._also_displaced = Displaced(self._number, track, None, moment.t)
-            self._identity.appears(moment.t, other.range_m, known)
+            self._identity.appears(moment.t, other.range_m, known, self._carried is not None)
             return self._follow(moment, other)
         if track is None or expected is None:
             return None
