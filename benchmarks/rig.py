@@ -11,6 +11,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import can
@@ -78,6 +79,8 @@ class Rig:
             return self.real.get(config.vehicle.id) or Node(config, nonce)
 
         self.simulation = Simulation(scenario, key=key, node_type=make)
+        # A real node's datagram tells too little for those figures.
+        self.simulation.performance = SimpleNamespace(add=lambda *_: None)
         self.world = self.simulation.world
         self.on_sent: Callable[[int, can.Message], None] = lambda truck, message: None
         self.on_heard: Callable[[int, can.Message], None] = lambda truck, message: None
