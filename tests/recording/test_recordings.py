@@ -287,7 +287,7 @@ def test_a_file_is_not_taken_for_another_trucks(drive, tmp_path):
     assert not (tmp_path / "a.csv").exists()
 
 
-@pytest.mark.parametrize("name", ["node.py", "config.py", "commands.py", "envelope.py"])
+@pytest.mark.parametrize("name", ["node.py", "tables.py", "commands.py", "envelope.py"])
 def test_a_change_to_what_the_node_runs_counts_as_other_code(monkeypatch, name):
     before, read = checkpoint.fingerprint(), Path.read_bytes
     monkeypatch.setattr(Path, "read_bytes", lambda path: read(path) + b"#" * (path.name == name))
