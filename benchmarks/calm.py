@@ -1,4 +1,7 @@
-"""Drawn calm driving on a winding road with scenery and neighbours: how often it is not calm."""
+"""Drawn calm driving on a winding road with scenery and neighbours: how often it is not calm.
+
+With ALONE=1 no vehicle is ahead. Then there are no bridges, which a radar cannot tell from a car.
+"""
 
 import math
 import os
@@ -13,10 +16,11 @@ from onboard.simulation.sweep.surroundings import add_surroundings
 
 DRIVE_M = 2000.0
 SETTLED_S = 4.0
+OUT_OF_SIGHT_M, FIRST_LOOK_M = 900.0, 60.0
 OMITTED = ([], [], ["vdc2"], ["vdc2"], ["vdc2", "hrw"])
 
 
-def draw(number: int) -> Scenario:
+def draw(number: int, alone: bool = False) -> Scenario:
     g = Draws(f"calm {number}")
     kmh, time_gap = g.between("speed", 55, 90, 0), g.between("time gap", 0.5, 2.0)
     follower = {"id": 2, "omit": g.pick("omitted", OMITTED)}
@@ -30,7 +34,19 @@ def draw(number: int) -> Scenario:
         "road": _winding(g, kmh * KMH),
     }
     add_surroundings(g, table)
-    return parse_scenario(table)
+    return parse_scenario(_alone(table) if alone else table)
+
+
+def _alone(table: dict[str, Any]) -> dict[str, Any]:
+    table["truck"][1]["gap_m"] = OUT_OF_SIGHT_M
+    table["scenery"] = [
+        row
+        for row in table["scenery"]
+        if row["kind"] != "bridge" and (row["kind"] != "cover" or row["at_m"] > FIRST_LOOK_M)
+    ]
+    for row in table["scenery"] + table["road"]:  # places count from the first truck
+        row |= {key: row[key] - OUT_OF_SIGHT_M for key in ("at_m", "to_m") if key in row}
+    return table
 
 
 def _winding(g: Draws, speed: float) -> list[dict[str, float]]:
@@ -54,7 +70,8 @@ class Result(NamedTuple):
 
 
 def drive(number: int) -> Result:
-    simulation = Simulation(draw(number))
+    alone = bool(os.environ.get("ALONE"))
+    simulation, usual = Simulation(draw(number, alone)), "cruise" if alone else "platoon"
     hardest, calls, changes, before = (0.0, 0.0), 0, 0, None
     while not simulation.world.done:
         simulation.step()
@@ -62,7 +79,7 @@ def drive(number: int) -> Result:
             status = simulation.statuses[2]
             hardest = max(hardest, (-status.demand_mps2, simulation.world.t))
             calls += status.take_over and not (before and before.take_over)
-            changes += status.mode != (before.mode if before else "platoon")
+            changes += status.mode != (before.mode if before else usual)
             before = status
     return Result(*hardest, calls, changes)
 

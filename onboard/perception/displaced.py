@@ -1,4 +1,4 @@
-"""The second lead: a vehicle that we followed, or one that the first is about to pass."""
+"""The second lead: a vehicle that we followed, or one that we may have to follow next."""
 
 from dataclasses import dataclass
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from onboard.config import CanConfig
 from onboard.numeric import median
-from onboard.perception import echoes, standing
+from onboard.perception import echoes, entering, standing
 from onboard.perception.objects import Object
 from onboard.perception.plausibility import jumped_aside
 from onboard.perception.road import Road
@@ -20,6 +20,7 @@ from onboard.perception.tuning import (
     KEEP_M,
     LEAVING_SCANS,
     LONGEST_M,
+    MEMORY_S,
     MIDDLE_M,
     ONCOMING_MPS,
     PARTING_SCANS,
@@ -29,6 +30,7 @@ from onboard.perception.tuning import (
     STAND_IN_S,
     SWEPT_M,
     SWERVE_M,
+    UNDER_M,
 )
 from onboard.records.ego import Ego
 from onboard.vehicle.radar.base import Radar, Scan, Target
@@ -72,7 +74,7 @@ class Choice:
     perhaps_nearer_m: float = 0.0
     """The same, by an echo that may yet be a ghost."""
     beyond: Sighting | None = None
-    """The nearest in our path that it is about to pass or to reach."""
+    """The nearest that is moving into our lane, or that it is about to pass or to reach."""
     other: Sighting | None = None
     """The nearest other vehicle in our lane."""
     tentative: Sighting | None = None
@@ -93,6 +95,8 @@ class Lane:
         self._outside = 0
         self._rear_seen = 0.0
         self._clear_since = self._first_scan = math.inf
+        self._hidden_m = 0.0
+        """Until `_clear_since`, we could not see beyond this range."""
         self.askew = False
         """The whole picture has jumped aside, and the vehicle that we follow out of our lane."""
 
@@ -113,7 +117,8 @@ class Lane:
         echoes.part(self.road.objects)
         self.road.trail.points.clear()
         if other is None or (self.followed is not None and other.x > self.followed.x):
-            self._clear_since = math.inf  # what shows now may have been hidden
+            self._clear_since = math.inf
+            self._hidden_m = min(self._hidden_m, self.followed.x if self.followed else 0.0)
         self.followed, self.followed_id, self._outside = other, None, 0
         if other is not None:
             other.followed, self._rear_seen = True, other.stamp
@@ -138,7 +143,9 @@ class Lane:
             others = self._find_followed(scan.stamp, expected, choice)
         self._clear_since = min(self._clear_since, scan.stamp)
         self._first_scan = min(self._first_scan, scan.stamp)
-        self._find_others(ego, others, scan.stamp - self._clear_since > FIRST_LOOK_S, choice)
+        if (clear_s := scan.stamp - self._clear_since) > FIRST_LOOK_S:
+            self._hidden_m = math.inf
+        self._find_others(ego, others, self._hidden_m - UNDER_M - clear_s * ego_speed, choice)
         return choice
 
     def _find_followed(self, stamp: float, expected: Expected, choice: Choice) -> list[Object]:
@@ -199,39 +206,49 @@ class Lane:
                 PARTING_SCANS if expected.by_radio else LEAVING_SCANS
             )
             return None if choice.left_lane else miss
+        known_apart = self.followed is not None and each.born < self.followed.stamp - MEMORY_S
+        if known_apart and miss > GATE_M and not (each.joined or expected.by_radio):
+            return None  # far off, the gate is wide enough to hold the next vehicle too
         # Under another id it must be in our lane, or else just where it last was.
         was = self.followed.y if self.followed and not self._outside else math.inf
         near = abs(each.offset_m) < ENTER_M or abs(each.y - was) < KEEP_M
         return miss if near else None
 
-    def _find_others(self, ego: Ego, others: list[Object], watched: bool, choice: Choice) -> None:
+    def _find_others(self, ego: Ego, others: list[Object], seen_m: float, choice: Choice) -> None:
+        """Up to `seen_m` we have had a clear view for a while."""
         lead, road = self.followed, self.road
         for each in others:
             if self._gives_lateral:
-                standing.judge(each, ego, road, lead, watched)
-                if each.harmless or each.passed or standing.can_wait(each, ego):
+                standing.judge(each, ego, road, lead, each.x < seen_m)
+                if each.harmless or each.passed or standing.can_wait(each, ego, road):
                     continue
             oncoming = each.speed_mps + ego.speed_error_mps < -ONCOMING_MPS
-            if each.in_path < 0.5 or each.range_m <= 0 or oncoming:
+            if each.range_m <= 0 or oncoming or each.ghost or each.distrusted or self.askew:
                 continue
-            if each.ghost or each.distrusted or self.askew:
+            if each.in_path < 0.5:
+                if entering.is_entering(each, ego.speed_mps) and standing.is_confirmed(each):
+                    choice.beyond = choice.beyond or _sight(each)
                 continue
             if lead and choice.same and each.moved and road.trail.keeps_beside(each, lead):
                 continue
-            sighting = Sighting(each.range_m, each.speed_mps, each)
+            sighting = _sight(each)
             if not standing.is_confirmed(each):
                 choice.tentative = choice.tentative or sighting
                 continue
             choice.other = choice.other or sighting
             watching = choice.same is not None or (each.moved and each.exposed > 0)
             if lead and watching and not each.joined and _is_exposed(each, lead):
-                sure = abs(road.easing) * each.x**3 / 6 < KEEP_M and not road.is_dead_ahead(lead)
+                sure = abs(road.turn_m(each)) < KEEP_M and not road.is_dead_ahead(lead)
                 sure &= not standing.is_next_post(each, road, lead)
                 each.exposed = each.exposed + 1 if sure else 0
                 sure = each.exposed >= EXPOSED_SCANS or standing.is_proven(each)
                 choice.beyond = choice.beyond or (sighting if sure else None)
             else:
                 each.exposed = 0
+
+
+def _sight(each: Object) -> Sighting:
+    return Sighting(each.range_m, each.speed_mps, each)
 
 
 def _is_exposed(each: Object, lead: Object) -> bool:

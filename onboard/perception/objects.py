@@ -32,6 +32,9 @@ class Object:
     offset_m: float = 0.0
     """To the left of the path."""
     usual_offset_m: float | None = None
+    aside_m: float | None = None
+    """From the middle of our lane, smoothed. Only for one that has moved."""
+    inward_mps: float = 0.0
     evidence: float = 0.0
     """That it exists: the scans that have shown it, by their probability, less the misses."""
     in_path: float = 0.0
@@ -66,6 +69,8 @@ class Object:
     """The roadside has taken note of it."""
     post_like: bool = False
     """It may be the roadside's next post, in a bend that nothing else shows yet."""
+    in_step: bool = False
+    """It is at the range where an evenly spaced row has its next post, and nothing else is."""
     mark: tuple[float, float, float, float, float] | None = None
     """For the mounting: a time, our odometer and heading, and where the radar had it then."""
 

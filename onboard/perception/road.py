@@ -4,6 +4,7 @@ import math
 
 from onboard.config import CanConfig
 from onboard.numeric import clip, smooth
+from onboard.perception import entering
 from onboard.perception.consensus import Landmark, confirmed_m, fit
 from onboard.perception.mounting import Mounting
 from onboard.perception.objects import Object, Objects
@@ -49,7 +50,7 @@ class Road:
         """Those of the last scan, nearest first."""
         self._landmarks: list[Landmark] = []
         self._stamp = self._odometer = self._sharpest = self._lately = 0.0
-        self.easing = 0.0
+        self._easing = 0.0
         """How fast our curvature changes, per metre. The path's two arcs leave that out."""
 
     def update(self, scan: Scan, ego: Ego, ego_speed: float, lead: Object | None) -> None:
@@ -67,7 +68,7 @@ class Road:
         self.mounting.update(dt, ego, self.objects, lead)
         own = self.mounting.curvature
         self._lately = smooth(self._lately, own, dt, EASING_S)
-        self.easing = (own - self._lately) / (EASING_S * max(ego_speed, 1.0))
+        self._easing = (own - self._lately) / (EASING_S * max(ego_speed, 1.0))
         self.trail.move(driven, self.path.curvature)
         self._fit(ego, driven, lead)
         # Traffic corrects our yaw rate only for a while, or a wrong lane would confirm itself.
@@ -75,8 +76,17 @@ class Road:
         usual = Path(self.mounting.curvature) if sensed else self.path
         for each in self.objects:
             self._place(dt, each, usual)
+            if each.moved and each is not lead:
+                by_trail = 0.0 if lead is None else self.trail.aside_m(each, lead)
+                entering.note(each, dt, max(abs(each.offset_m), by_trail))
         sigma = self.mounting.sigma * (ego.yaw_by_wheels and ego.yaw_rate_radps is not None)
-        self.roadside.compare([x for x in self.objects if x.standing and not x.moved], sigma)
+        standing = [x for x in self.objects if x.standing and not x.moved]
+        self.roadside.compare(standing, sigma)
+        self.roadside.count_off(ego.odometer_m, standing)
+
+    def turn_m(self, thing: Object) -> float:
+        """By how much our steering, if it goes on changing, will move the path there."""
+        return self._easing * thing.x**3 / 6
 
     def is_dead_ahead(self, lead: Object, within_m: float = MIDDLE_M) -> bool:
         """With nothing else to show a bend. No gyro takes such a vehicle out of our lane."""
@@ -116,7 +126,7 @@ class Road:
                 cells.setdefault(cell, Landmark(each.x, each.y, its))
         self._landmarks = list(cells.values())[:MOST_LANDMARKS]
         sigma = math.hypot(self.mounting.sigma, WANDER, own / 10)
-        eased = Path(own, EASED_FROM_M, own + self.easing * EASED_OVER_M)
+        eased = Path(own, EASED_FROM_M, own + self._easing * EASED_OVER_M)
         landmarks = self._landmarks + self._of(lead)
         self.path = fit(landmarks, own, sigma, 1.4 * self._sharpest, last, eased)
 

@@ -1,5 +1,6 @@
 """How far from our lane the posts and rails stand, on each side."""
 
+import math
 from collections import deque
 from dataclasses import dataclass
 
@@ -8,11 +9,17 @@ from onboard.perception.tuning import (
     CELL_M,
     GUESS_WEIGHT,
     IN_LINE_M,
+    KEEP_M,
+    LANDMARK_SCANS,
     LANE_M,
+    LEAST_SPACING_M,
     MIDDLE_M,
+    MOST_STEPS,
     ROADSIDE_LIFE_M,
     ROADSIDE_M,
     ROADSIDE_SAMPLES,
+    STEP_M,
+    STEP_SHARE,
     SURVEY_M,
 )
 from onboard.records.path import Path
@@ -23,6 +30,10 @@ class Line:
     offset_m: float
     weight: float
     """The share of the objects on that side that keep to it."""
+    spacing_m: float = 0.0
+    """Of its last three posts, if that is even."""
+    last_at_m: float = 0.0
+    """The last one's place on our odometer."""
 
 
 class Roadside:
@@ -47,6 +58,23 @@ class Roadside:
             each.post_like = last <= each.x and each.first_range_m < self._reach_m + CELL_M
             each.post_like |= tyres * each.x**2 / 2 > LANE_M
 
+    def count_off(self, odometer: float, standing: list[Object]) -> None:
+        """A row keeps its step through a bend, however wrong our path is. If the one echo at a
+        post's range were a car, the post would show beside it."""
+        for each in standing:
+            each.in_step = False
+        seen = [x for x in standing if x.evidence >= LANDMARK_SCANS]
+        for line in self._lines:
+            if line is None or not line.spacing_m:
+                continue
+            for step in range(MOST_STEPS):
+                due = line.last_at_m + step * line.spacing_m - odometer
+                slack = STEP_M + STEP_SHARE * due
+                there = [x for x in seen if abs(math.hypot(x.x, x.y) - due) < slack]
+                beside = abs(line.offset_m) + KEEP_M
+                for each in there:
+                    each.in_step |= not any(0 < abs(x.y - each.y) < beside for x in there)
+
     def update(self, odometer: float, path: Path, standing: list[Object]) -> list[Line]:
         """`standing` is nearest first. Only near us is the path sure enough to measure from."""
         guesses: list[Line | None] = [None, None]
@@ -57,8 +85,8 @@ class Roadside:
             side, beside = offset > 0, ROADSIDE_M[0] < abs(offset) < ROADSIDE_M[1]
             each.surveyed = each.x < SURVEY_M
             if beside and each.surveyed:
-                self._sides[side].append((odometer, offset))
-                self._lines[side] = _line([sample[1] for sample in self._sides[side]])
+                self._sides[side].append((odometer + each.x, offset))
+                self._lines[side] = _line(list(self._sides[side]))
             elif beside:
                 guesses[side] = guesses[side] or Line(offset, GUESS_WEIGHT)
         for index, samples in enumerate(self._sides):
@@ -68,8 +96,16 @@ class Roadside:
         return [x for pair in zip(self._lines, guesses, strict=True) if (x := pair[0] or pair[1])]
 
 
-def _line(offsets: list[float]) -> Line:
-    """Through most of them. Of equal ones, the latest."""
-    groups = ([x for x in offsets if abs(x - middle) < IN_LINE_M] for middle in reversed(offsets))
+def _line(samples: list[tuple[float, float]]) -> Line:
+    """Through most of these places and offsets. Of equal ones, the latest."""
+    groups = (
+        [x for x in samples if abs(x[1] - middle) < IN_LINE_M] for _, middle in reversed(samples)
+    )
     best = max(groups, key=len)
-    return Line(sum(best) / len(best), len(best) / len(offsets))
+    line = Line(sum(offset for _, offset in best) / len(best), len(best) / len(samples))
+    if len(best) >= 3:
+        first, second, line.last_at_m = (place for place, _ in best[-3:])
+        spacing = (line.last_at_m - first) / 2
+        if spacing > LEAST_SPACING_M and abs(second - first - spacing) < STEP_M:
+            line.spacing_m = spacing
+    return line

@@ -17,13 +17,15 @@ from onboard.perception.tuning import (
     HORIZON_S,
     KEEP_M,
     LIGHT_MPS2,
+    LOW_M,
     MOVING_SHARE,
     PACE_MPS,
+    PULLS_OUT_S,
     ROOM_M,
     SMALL_DBSM,
     SUDDEN_MPS,
     SUDDEN_S,
-    SUDDEN_WEAK_M,
+    SWEPT_M,
     SWERVE_M,
     UNDER_M,
     WARN_SHARE,
@@ -60,20 +62,31 @@ def _is_large(thing: Object) -> bool:
 
 def is_next_post(thing: Object, road: Road, lead: Object) -> bool:
     """It stands where the roadside does, if the lead is taking a bend and not swerving."""
-    turn_m = road.easing * thing.x**3 / 6  # by how much our steering is about to move the path
+    turn_m = road.turn_m(thing)
     bends = turn_m * lead.offset_m > 0 and abs(turn_m) > SWERVE_M
     likely = (bends and not _is_large(thing)) or (_is_weak(thing) and abs(lead.offset_m) < KEEP_M)
     return likely and road.roadside.runs_at(thing.offset_m - lead.offset_m)
 
 
-def can_wait(thing: Object, ego: Ego) -> bool:
+def can_wait(thing: Object, ego: Ego, road: Road) -> bool:
     """So far off there is no need to judge it yet, and the path is too unsure."""
-    if thing.range_m < HORIZON_M or is_proven(thing):
+    if is_proven(thing):
         return False
-    lead_s, decel = HORIZON_S, min(HORIZON_MPS2, WARN_SHARE * _brakes(ego))
+    speed = ego.speed_mps
+    if thing.in_step and not _is_large(thing):
+        return thing.range_m > SUDDEN_S * speed
+    if abs(thing.usual_offset_m or 0.0) > KEEP_M:  # more likely our path has moved than it has
+        return thing.range_m > _late_m(ego, WEAK_SHARE) or abs(road.turn_m(thing)) > KEEP_M
     if thing.post_like or _is_weak(thing):
-        lead_s, decel = ego.brakes.response_s + WEAK_HORIZON_S, WEAK_SHARE * _brakes(ego)
-    return thing.range_m > ego.speed_mps * (lead_s + ego.speed_mps / (2 * decel))
+        return thing.range_m > max(HORIZON_M, _late_m(ego, WEAK_SHARE))
+    decel = min(HORIZON_MPS2, WARN_SHARE * _brakes(ego))
+    return thing.range_m > max(HORIZON_M, speed * (HORIZON_S + speed / (2 * decel)))
+
+
+def _late_m(ego: Ego, share: float) -> float:
+    """The range from which we can confirm it, and stop with that share of our brakes."""
+    speed = ego.speed_mps
+    return speed * (ego.brakes.response_s + WEAK_HORIZON_S + speed / (2 * share * _brakes(ego)))
 
 
 def judge(thing: Object, ego: Ego, road: Road, lead: Object | None, watched: bool) -> None:
@@ -89,7 +102,8 @@ def judge(thing: Object, ego: Ego, road: Road, lead: Object | None, watched: boo
         swept = behind and lead is not None and road.trail.passes_over(thing, lead)
         # A vehicle would have shown from afar.
         large = _is_large(thing)
-        near = thing.x < max(SUDDEN_S * ego.speed_mps, SUDDEN_WEAK_M * _is_weak(thing))
+        low_m = LOW_M if _is_weak(thing) else min(LOW_M, _late_m(ego, 1.0))
+        near = thing.x < max(SUDDEN_S * ego.speed_mps, low_m)
         near &= ego.speed_mps > SUDDEN_MPS and abs(thing.offset_m) < KEEP_M
         if swept or (new and near and watched and not large):
             thing.harmless = True
@@ -102,6 +116,8 @@ def judge(thing: Object, ego: Ego, road: Road, lead: Object | None, watched: boo
     # What crawls may have been beside the road when it was passed, and be in our lane now.
     if thing.pace_mps > PACE_MPS + MOVING_SHARE * ego.speed_mps:
         thing.passed = False
+    elif thing.passed and thing.in_path > 0.5 and thing.x < PULLS_OUT_S * ego.speed_mps:
+        thing.passed = lead is not None and road.trail.aside_m(thing, lead) > SWEPT_M
 
 
 def stage(leads: Leads, lead: Lead, thing: Object | None, ego: Ego) -> None:

@@ -99,10 +99,13 @@ class Tracker:
             _add_second(leads, self._fusion.lead(old.number, old.track, None, None, None))
         else:
             self._also_displaced = None
-        if (beyond := self._beyond.track) is not None and alive and track is not None:
+        beyond, source = self._beyond.track, self._beyond.source
+        entering = source is not None and source.in_path < 0.5
+        if beyond is not None and alive and (entering or track is not None):
             lead = self._fusion.lead(self._beyond.number, beyond, None, None, None)
+            lead.entering = entering
             _add_second(leads, lead)
-            standing.stage(leads, lead, self._beyond.source, ego)
+            standing.stage(leads, lead, source, ego)
         road = self._lane.road
         leads.curvature, leads.knocked = road.path.curvature, road.mounting.knocked
         leads.sensor_works = self._health.update(t, alive)

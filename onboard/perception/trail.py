@@ -55,10 +55,13 @@ class Trail:
 
     def keeps_beside(self, other: Object, lead: Object) -> bool:
         """It has been in the next lane, and seems to leave that only as the lead leaves ours."""
+        was_beside = abs(other.usual_offset_m or 0.0) >= KEEP_M
+        return was_beside and self.aside_m(other, lead) > LANE_M - MIDDLE_M
+
+    def aside_m(self, other: Object, lead: Object) -> float:
+        """How far that is from the trail, or 0 where there is none."""
         at = self._abreast(other, lead) if other.x < lead.x + TRAIL_STEP_M else None
-        if at is None or abs(other.usual_offset_m or 0.0) < KEEP_M:
-            return False
-        return abs(other.y - at.y) > LANE_M - MIDDLE_M
+        return 0.0 if at is None else abs(other.y - at.y)
 
     def _abreast(self, thing: Object, lead: Object) -> Point | None:
         before = None

@@ -12,6 +12,13 @@ LEAVING_SCANS, PARTING_SCANS = 3, 12  # for which a stranger, and the predecesso
 BELIEF_FROM_M, BELIEF_MPS = 40.0, 150.0  # beyond that range, the belief's lag grows at this rate
 STANDING_BELIEF_S = 0.1
 
+# A vehicle that moves into it.
+ENTERING_M = 2.8  # a car's wheels are then at the marking
+ENTERING_AHEAD_S = 1.0  # for which its sideways speed is taken to last
+ENTERING_WITHIN_S = 1.3  # of our driving; further off, a bend that begins looks the same
+ENTERING_REACHED_S = 5.0  # with more time to collision, we can wait until it is in our lane
+ASIDE_LAG_S, SIDEWAYS_LAG_S = 0.1, 0.25  # these leave some 0.3 m/s of noise
+
 # Our own turning.
 MAX_CURVATURE = 1 / 30  # per metre; in a tighter bend the radar sees nothing of the lane
 SIDEWAYS_MPS2 = 2.8  # nobody takes a bend faster in a truck
@@ -48,6 +55,8 @@ LANE_MEMORY_S = 3.0  # longer than it takes us to reach a bend that the traffic 
 TRAIL_STEP_M = 6.0
 ROADSIDE_M, ROADSIDE_SAMPLES, ROADSIDE_LIFE_M = (1.6, 10.0), 8, 200.0  # four posts, at 50 m each
 SURVEY_M, IN_LINE_M = 35.0, 0.6
+STEP_M, STEP_SHARE = 1.5, 0.02  # by which a post may miss its place; a bend stretches the row
+LEAST_SPACING_M, MOST_STEPS = 20.0, 5  # closer posts show a bend well enough by themselves
 GUESS_WEIGHT = 0.7  # of a line through the first post, before we have come near it
 
 # One vehicle's echoes.
@@ -63,9 +72,10 @@ SWEPT_M = 1.4  # half a truck, and the radar's noise
 SWERVE_M = 0.3  # by how much further from our middle than an object one that avoids it is
 EXPOSED_SCANS = 3  # the path takes two to find a bend that the vehicle ahead has just begun
 UNDER_M = 3.0  # beyond its rear, what stands is already under the vehicle or beside it
+PULLS_OUT_S = 2.5  # this near, the path and the trail are sure enough to show that one has moved
 CLEARING_MPS = 4.0  # slower, someone may step in behind the vehicle ahead
 SUDDEN_S, SUDDEN_MPS = 1.5, 8.0  # what first shows this near could not be stopped for anyway
-SUDDEN_WEAK_M = 30.0  # the same for a weak echo; a drain cover shows from about here
+LOW_M = 30.0  # a drain cover shows from about here
 CAR_DBSM, SMALL_DBSM, WIDE_M = 5.0, 2.0, 4.0  # the rear of a car has 5 to 15 dBm²
 HORIZON_M, HORIZON_S, HORIZON_MPS2 = 60.0, 1.5, 2.3  # time for the stages, and a mild stop
 WEAK_HORIZON_S, WEAK_SHARE = 0.4, 0.7  # time to confirm it, and a hard stop

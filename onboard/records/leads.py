@@ -33,6 +33,8 @@ class Lead:
     """It has just said that it does not brake, and we hardly gain on it."""
     by_radio_alone: bool = False
     """The radar works, and does not show it there."""
+    entering: bool = False
+    """It is still in the next lane."""
     most_braking_mps2: float = math.inf
     """For the law, where it stands and may be scenery."""
     next_speed_mps: float = 0.0
@@ -58,7 +60,8 @@ class Leads:
     first: Lead | None = None
     """The nearest in our lane. We keep the gap to it."""
     second: Lead | None = None
-    """One that the first has displaced or is about to pass, or the predecessor by radio alone."""
+    """One that the first has displaced or is about to pass, one that is moving into our lane, or
+    the predecessor by radio alone."""
     target_id: int | None = None
     """The radar's own number for the first."""
     sensor_works: bool = False

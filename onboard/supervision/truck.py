@@ -122,7 +122,8 @@ def _not_spin(c: Context, wrong: bool) -> bool:
 
 def _keeps_behind_unseen(c: Context) -> bool:
     acted = c.inputs.t - c.command.limited_at < DISAGREE_S
-    return acted and c.leads.first is None and c.leads.second is not None
+    second = c.leads.second
+    return acted and c.leads.first is None and second is not None and not second.entering
 
 
 def _cancels_cruise(c: Context, in_control: bool) -> bool:

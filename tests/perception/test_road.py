@@ -46,6 +46,46 @@ def test_the_posts_of_an_s_bend_are_no_obstacle_that_the_predecessor_swerves_rou
     assert {str(s.status.mode) for s in run.of(2, 4)} == {"platoon"}
 
 
+def _bend_from(ahead_m, radius_m):
+    start = ahead_m - ALONE["gap_m"]
+    return [{"at_m": start}, {"at_m": start + 40, "curvature_per_m": 1 / radius_m}]
+
+
+@pytest.mark.parametrize(("ahead_m", "radius_m"), [(180, 280), (190, 400), (200, 400), (200, 800)])
+def test_alone_the_next_post_of_a_row_is_no_obstacle_as_a_bend_begins(ahead_m, radius_m):
+    run = simulate(scenario(14, 80, trucks=2, truck=[ALONE], road=_bend_from(ahead_m, radius_m)))
+    assert (run.modes(2, 2), run.brake_applications(2)) == (["cruise"], 0)
+
+
+@pytest.mark.parametrize("gap_m", range(80, 130, 5))
+def test_a_car_that_shows_no_sooner_than_the_posts_is_stopped_for_also_beside_one(gap_m):
+    car = {"at_s": 9, "ahead_of": 2, "gap_m": gap_m, "speed_kmh": 0}
+    run = simulate(scenario(22, 70, trucks=2, truck=[ALONE], traffic=[car]))
+    assert run.min_gap_m > 1
+
+
+@pytest.mark.parametrize("kmh", [45, 55])
+def test_alone_a_drain_cover_is_no_obstacle_though_the_radar_tells_no_size(kmh):
+    cover = {"kind": "cover", "at_m": 100 - ALONE["gap_m"]}
+    run = simulate(scenario(12, kmh, trucks=2, truck=[ALONE], scenery=[cover]))
+    assert (run.modes(2, 2), run.brake_applications(2)) == (["cruise"], 0)
+
+
+def test_a_vehicle_that_has_just_left_far_ahead_hid_no_drain_cover():
+    car = {"ahead_of": 2, "gap_m": 80, "speed_kmh": 95, "for_s": 5}
+    cover = {"kind": "cover", "at_m": 150 - ALONE["gap_m"]}
+    run = simulate(scenario(10, 80, trucks=2, truck=[ALONE], scenery=[cover], traffic=[car]))
+    assert min(s.status.demand_mps2 for s in run.of(2, 2)) > -0.5
+
+
+def test_a_car_that_pulls_out_once_the_vehicle_ahead_has_passed_it_is_braked_for():
+    ahead = {"ahead_of": 2, "gap_m": 90, "speed_kmh": 60}
+    parked = {"ahead_of": 2, "gap_m": 190, "speed_kmh": 0, "left_m": -3.5}
+    traffic = [ahead, parked | {"change_at_s": 6.5, "change_s": 3}]
+    run = simulate(scenario(16, 60, trucks=2, truck=[ALONE], traffic=traffic, posts=False))
+    assert run.min_gap_m > 0.5
+
+
 @pytest.mark.parametrize("sensor", ["gyro", "neither"])
 def test_a_standing_car_that_the_predecessor_swerves_round_is_stopped_for(sensor):
     run = simulate(variant("swerve", truck=({"id": 2, **scenes.SENSORS[sensor]},), duration_s=17))
@@ -130,3 +170,14 @@ def test_a_gyro_that_drifts_does_not_put_a_post_in_our_path():
     drift = {"at_s": 4, "truck": 2, "signal": "VDC2.YawRate", "error": "drift", "value": -0.03}
     run = simulate(scenario(13, platoon={"time_gap_s": 1}, truck=[{"omit": []}], event=[drift]))
     assert (run.modes(2), run.brake_applications(2)) == (["platoon"], 0)
+
+
+def test_far_off_the_next_vehicle_is_not_taken_for_one_that_has_gone_out_of_range():
+    tracker, found = Tracker(Toyota(), CanConfig(radar_latency_s=0)), []
+    for t in (n / 20 for n in range(120)):
+        first, second = Target(1, 185 + 5 * t, 5), Target(2, 179 + 5 * t, 5, 3.5 if t < 3 else 1)
+        own = ego(22, odometer_m=22 * t, yaw_rate_radps=0)
+        scan = Scan(t, [first, second] if t < 3 else [second])
+        found.append(tracker.update(inputs(t, scan), own, DRIVING))
+    assert not any(leads.implausible for leads in found)
+    assert found[-1].first.gap_m == pytest.approx(179 + 5 * t, abs=1)
