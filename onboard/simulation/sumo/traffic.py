@@ -17,7 +17,7 @@ from onboard.numeric import clip
 from onboard.simulation.echoes import RANGE_M
 from onboard.simulation.road import Body
 from onboard.simulation.scenario import Scenario
-from onboard.simulation.strangers import EXCHANGE_S
+from onboard.simulation.strangers import EXCHANGE_S, NEXT_LANE_M
 from onboard.simulation.sumo.course import STEP_M, VEHICLE_CLASS, Course
 from onboard.simulation.surroundings import MAX_DURATION_S, RoadPoint
 
@@ -177,8 +177,9 @@ class Sumo:
 
     def _put_in(self, trucks: dict[int, Body]) -> None:
         sumo, last = self._sumo, min(body.rear_m for body in trucks.values())
+        # In the next lane too, where a driver may have begun to move over before we were there.
         for name, (_, body) in list(self._near(last - 2 * CLEAR_M, CLEAR_M)):
-            if abs(body.lateral_m) < 3:
+            if abs(body.lateral_m) < 1.5 * NEXT_LANE_M:
                 sumo.vehicle.remove(name)
         if OUR_TYPE not in sumo.vehicletype.getIDList():
             sumo.vehicletype.copy("DEFAULT_VEHTYPE", OUR_TYPE)
