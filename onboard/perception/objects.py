@@ -55,6 +55,8 @@ class Object:
     """It stands, and we can drive through it. None until that is decided."""
     passed: bool = False
     """It stands, and the vehicle ahead has gone by it without leaving our lane."""
+    passed_at_m: float = 0.0
+    """How far aside it was from that vehicle then."""
     exposed: int = 0
     """For how many scans the vehicle ahead has seemed to swerve round it."""
     urgency: float = 0.0

@@ -16,8 +16,10 @@ from onboard.perception.tuning import (
     HORIZON_MPS2,
     HORIZON_S,
     KEEP_M,
+    LANE_M,
     LIGHT_MPS2,
     LOW_M,
+    MIDDLE_M,
     MOVING_SHARE,
     PACE_MPS,
     PULLS_OUT_S,
@@ -25,7 +27,6 @@ from onboard.perception.tuning import (
     SMALL_DBSM,
     SUDDEN_MPS,
     SUDDEN_S,
-    SWEPT_M,
     SWERVE_M,
     UNDER_M,
     WARN_SHARE,
@@ -113,11 +114,17 @@ def judge(thing: Object, ego: Ego, road: Road, lead: Object | None, watched: boo
             beside |= road.is_dead_ahead(lead) and thing.x > lead.x - UNDER_M
             beside |= is_next_post(thing, road, lead)
             thing.passed = behind and (beside or not road.trail.avoids(thing, lead))
-    # What crawls may have been beside the road when it was passed, and be in our lane now.
+            thing.passed_at_m = road.trail.aside_m(thing, lead)
+    thing.passed = thing.passed and not _pulls_out(thing, ego, road, lead)
+
+
+def _pulls_out(thing: Object, ego: Ego, road: Road, lead: Object | None) -> bool:
+    """It may have been beside the road when it was passed, and be in our lane now."""
     if thing.pace_mps > PACE_MPS + MOVING_SHARE * ego.speed_mps:
-        thing.passed = False
-    elif thing.passed and thing.in_path > 0.5 and thing.x < PULLS_OUT_S * ego.speed_mps:
-        thing.passed = lead is not None and road.trail.aside_m(thing, lead) > SWEPT_M
+        return True
+    was_beside = thing.passed_at_m > LANE_M - MIDDLE_M and not _is_weak(thing)
+    near = thing.in_path > 0.5 and thing.x < PULLS_OUT_S * ego.speed_mps
+    return was_beside and near and (lead is None or road.trail.aside_m(thing, lead) < MIDDLE_M)
 
 
 def stage(leads: Leads, lead: Lead, thing: Object | None, ego: Ego) -> None:

@@ -46,6 +46,12 @@ def test_the_posts_of_an_s_bend_are_no_obstacle_that_the_predecessor_swerves_rou
     assert {str(s.status.mode) for s in run.of(2, 4)} == {"platoon"}
 
 
+@pytest.mark.parametrize(("drive", "seconds"), [(4078, 24), (4124, 21)])
+def test_a_drain_cover_at_the_edge_of_the_trail_has_not_pulled_out(drive, seconds):
+    run = simulate(dataclasses.replace(calm.draw(drive), duration_s=seconds))
+    assert min(s.status.demand_mps2 for s in run.of(2, 4)) > -1
+
+
 def _bend_from(ahead_m, radius_m):
     start = ahead_m - ALONE["gap_m"]
     return [{"at_m": start}, {"at_m": start + 40, "curvature_per_m": 1 / radius_m}]
