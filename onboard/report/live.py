@@ -55,7 +55,7 @@ class SimulationWatch:
                 self._runs[vehicle.id] = node, run
                 self._drive.places[run.number] = Place(t)
             sample = Sample._make(_read_sample(status))
-            run.add(t, sample, _fuel(node, run.duration_s + TICK_S))
+            run.add(t, sample, _fuel(node, run.duration_s + TICK_S), status.events)
             if round(run.duration_s / TICK_S) % SCENE_EVERY_TICKS == 0:
                 self._drive.add_scene(run, node.scene(), sample)
             while simulation.commands[vehicle.id]:

@@ -99,7 +99,8 @@ class Run:
         t, step = self._advance(clock_s)
         guarded = self.from_log or s.mode not in _UNGUARDED
         unsafe = guarded and not s.guarantee_holds
-        marks = _BITS.get(s.mode, _BITS["other"]) | s.envelope_acting | unsafe << 1
+        marks = _BITS.get(s.mode, _BITS["other"])
+        marks |= _BITS["envelope"] * s.envelope_acting | _BITS["unsafe"] * unsafe
         self.trace.add((t, marks, *s[6:], fuel_lph))
         margin = self._follow_gap(t, s, guarded)
         self._follow_speed(t, step, s.speed_mps)

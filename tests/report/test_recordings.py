@@ -35,6 +35,13 @@ def test_recordings_on_three_clocks_tell_what_the_simulator_saw(eventful):
         assert seen.totals[truck.id].fuel_l == pytest.approx(truck.fuel_l, rel=0.05)
 
 
+def test_a_simulation_tells_of_a_fault_as_its_recording_does(tmp_path):
+    lost = {"at_s": 2, "truck": 2, "fault": "radar"}
+    _, seen = simulate(scenario(4, 60, event=[lost]), tmp_path)
+    assert "radar-lost" in told(seen, "fault")[0][2]
+    assert told(seen, "fault") == told(read(tmp_path), "fault")
+
+
 def test_files_cut_short_or_empty_give_what_they_hold(eventful, tmp_path):
     whole = (eventful[0] / "truck-2-000001.mcap").read_bytes()
     (tmp_path / "truck-2-000001.mcap").write_bytes(whole[: len(whole) * 3 // 4])
