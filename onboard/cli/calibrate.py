@@ -68,11 +68,7 @@ def _run(config: Config, drive: "Drive") -> None:
     from onboard.runtime.buses import open_bus
 
     with contextlib.ExitStack() as stack:
-        c = config.can
-        buses = [stack.enter_context(open_bus(c.interface, c.channel, c.options))]
-        if c.radar_channel is not None and c.radar_has_own_bus:
-            second = open_bus(c.radar_interface or c.interface, c.radar_channel, c.radar_options)
-            buses.append(stack.enter_context(second))
+        buses = [stack.enter_context(open_bus(*each)) for each in config.can.buses]
         held = stack.enter_context(contextlib.closing(_dead_man()))
         try:
             while not drive.done:
@@ -83,7 +79,7 @@ def _run(config: Config, drive: "Drive") -> None:
                 for message in drive.tick(time.monotonic(), next(held)):
                     buses[0].send(message)
         except can.CanError as error:
-            raise OnboardError(f"{c.channel}: {error}.") from None
+            raise OnboardError(f"{config.can.channel}: {error}.") from None
         finally:
             with contextlib.suppress(can.CanError):
                 for _ in range(STOP_TICKS):

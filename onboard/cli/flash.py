@@ -9,8 +9,8 @@ from pathlib import Path
 
 from onboard.cli.common import new_file
 from onboard.errors import InputError, OnboardError
+from onboard.files.shipped import shipped
 
-_PACKAGE = Path(__file__).parent.parent
 OPTIONS = {
     "esc": "servo pulses for a speed controller, in place of PWM for a transistor",
     "quadrature": "an encoder, in place of the Hall sensor",
@@ -42,14 +42,10 @@ def main(arguments: argparse.Namespace) -> int:
             raise OnboardError(
                 f"{tool} is missing. On Debian: sudo apt install make gcc-avr avr-libc avrdude"
             )
-    # The wheel carries the sources inside the package; a checkout has them alongside.
-    places = (folder / "firmware-bridge" for folder in (_PACKAGE, _PACKAGE.parent))
     name = "-".join([arguments.chip, arguments.role, *options]) + ".hex"
     with tempfile.TemporaryDirectory() as folder:
         ignored = shutil.ignore_patterns("build")
-        shutil.copytree(
-            next(filter(Path.is_dir, places)), folder, ignore=ignored, dirs_exist_ok=True
-        )
+        shutil.copytree(shipped("firmware-bridge"), folder, ignore=ignored, dirs_exist_ok=True)
         image = Path(folder, "build", name)
         if subprocess.call(["make", "--silent", f"build/{name}"], cwd=folder):
             raise OnboardError("The firmware did not build. Is avr-libc installed?")

@@ -1,6 +1,7 @@
 """Work out how close trucks may drive, and in which order."""
 
 import argparse
+import math
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -161,7 +162,7 @@ def _ticks(low: float, high: float) -> Callable[[str], list[float]]:
     """Times in seconds, rounded up to whole ticks: the node acts on nothing sooner."""
 
     def parse(text: str) -> list[float]:
-        counts = (-((1e-9 - value) // TICK_S) for value in _values(low, high)(text))
-        return list(dict.fromkeys(round(abs(count) * TICK_S, 6) for count in counts))
+        counts = (math.ceil((value - 1e-9) / TICK_S) for value in _values(low, high)(text))
+        return list(dict.fromkeys(round(count * TICK_S, 6) for count in counts))
 
     return parse

@@ -124,6 +124,15 @@ class CanConfig:
     def radar_has_own_bus(self) -> bool:
         return self.radar_channel not in (None, self.channel)
 
+    @property
+    def buses(self) -> list[tuple[str, str, dict[str, Any]]]:
+        """Interface, channel and options: the vehicle's, and then the radar's if it has one."""
+        buses = [(self.interface, self.channel, self.options)]
+        if self.radar_channel is not None and self.radar_has_own_bus:
+            interface = self.radar_interface or self.interface
+            buses.append((interface, self.radar_channel, self.radar_options))
+        return buses
+
 
 @dataclass(frozen=True, kw_only=True)
 class J1939Config:

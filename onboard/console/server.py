@@ -50,6 +50,7 @@ class Server:
         self._access = access
         self._files = {f.name: f.read_bytes() for f in PAGE.iterdir() if f.suffix in _TYPES}
         self._pages: set[web.RequestHandler] = set()
+        # One for each of the latest clients, by address.
         self._rate_of = functools.lru_cache(256)(lambda _: limits.Rate(limits.REQUESTS_PER_S))
 
     async def run(self, listener: socket.socket, until_closed: int | None = None) -> None:

@@ -298,11 +298,7 @@ class Motion:
         """Change the model without changing what it predicts for this moment."""
         driveline = self.driveline
         before, resistance = driveline.gain / driveline.mass_kg, self._resistance()
-        if (
-            weight_kg
-            and 3000 < weight_kg < 200_000
-            and abs(weight_kg / driveline.mass_kg - 1) > 0.1
-        ):
+        if weight_kg and abs(weight_kg / driveline.mass_kg - 1) > 0.1:
             driveline.mass_kg, self._drive = weight_kg, DriveLearner()
         driveline.gain = self._drive.gain.value
         growth = driveline.gain / driveline.mass_kg / before - 1

@@ -8,6 +8,7 @@ from onboard.files.table import Column, word
 from onboard.numeric import KMH
 
 DEGREE = math.pi / 180
+MAX_GRADE = 0.25
 
 _HEIGHTS = dict.fromkeys(("m", "meter", "meters", "metre", "metres", "masl"), 1.0)
 _HEIGHTS |= dict.fromkeys(("ft", "feet"), 0.3048)

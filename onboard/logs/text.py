@@ -13,12 +13,12 @@ import can
 from onboard.errors import InputError
 from onboard.logs import busmaster, candump, exports, tables
 from onboard.logs.candump import NO_FRAME, Prepare
+from onboard.vehicle.canid import ID_MASK
 from onboard.vehicle.dbc import layouts
 
 HEAD_LINES = 500
 MAX_LINE = 4096
 MAX_IDS = 4096  # whose lengths are kept; a truck has some hundreds
-MAX_ID = 0x1FFFFFFF
 TRC_VERSIONS = ("1.1", "1.3", "2.0", "2.1")  # and 1.0, which does not name itself
 MAX_OTHER_LINES, OTHER_LINES_A_FRAME = 100_000, 100  # or a file of nothing would take for ever
 FORMATS = (
@@ -115,7 +115,7 @@ class TextLog:
             yield number, line
 
     def _whole(self, message: can.Message) -> bool:
-        if not (math.isfinite(message.timestamp) and 0 <= message.arbitration_id <= MAX_ID):
+        if not (math.isfinite(message.timestamp) and 0 <= message.arbitration_id <= ID_MASK):
             return False
         if message.is_remote_frame or message.is_error_frame:
             return True

@@ -4,6 +4,7 @@ import math
 
 TICK_S = 0.01
 GRAVITY_MPS2 = 9.81
+EARTH_RADIUS_M = 6_371_000.0  # the mean
 KMH = 1 / 3.6
 RPM = math.pi / 30
 

@@ -4,7 +4,7 @@ import copy
 import math
 from dataclasses import dataclass
 
-from onboard.numeric import advance, clip
+from onboard.numeric import EARTH_RADIUS_M, advance, clip
 from onboard.numeric.kalman import Kalman3
 from onboard.perception.lane import Expected, Sighting
 from onboard.perception.tuning import (
@@ -27,8 +27,6 @@ from onboard.radio.message import ODOMETER_WRAP_M
 from onboard.records.ego import Ego, Position
 from onboard.vehicle.measurements import Fix
 from onboard.vehicle.radar.base import Radar
-
-EARTH_RADIUS_M = 6_371_000.0  # the mean
 
 
 @dataclass(slots=True)

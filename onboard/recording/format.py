@@ -24,10 +24,11 @@ _FLAGS = {
     "take_over", "brake_warning", "guarantee_holds", "gap_widened", "envelope_acting",
     "follows_plan",
 }  # fmt: skip
-_OF_SCENE = ("curvature_per_m", "bend_m", "next_curvature_per_m", "first_m", "second_m")
+SCENE_NUMBERS = ("curvature_per_m", "bend_m", "next_curvature_per_m", "first_m", "second_m")
 FILE_NAME = re.compile(r"truck-(\d+)-(\d{6,})\.mcap")
 LENGTH = struct.Struct("<I")
 """Goes before each batch of records on its way to the writer."""
+PIPE_BYTES = 1 << 20
 
 Event = tuple[Any, ...]
 """A time, and then a frame's identifier, data and channel, or a kind and its content."""
@@ -113,6 +114,6 @@ def schemas() -> dict[str, dict[str, Any]]:
         OUTPUTS: table(
             frames=listed(table(frame="string", channel="string")), datagrams=listed("string")
         ),
-        SCENE: table(**dict.fromkeys(_OF_SCENE, "number"), objects=listed({"type": "array"})),
+        SCENE: table(**dict.fromkeys(SCENE_NUMBERS, "number"), objects=listed({"type": "array"})),
         STATUS: table(**status),
     }

@@ -12,10 +12,9 @@ import time
 from pathlib import Path
 
 from onboard.recording.files import Files
-from onboard.recording.format import LENGTH
+from onboard.recording.format import LENGTH, PIPE_BYTES
 
 SYNC_S = 0.4  # a power cut loses this, and what the disk takes to confirm it
-PIPE_BYTES = 1 << 20
 
 
 def main(folder: str, vehicle: str, budget_bytes: str) -> None:

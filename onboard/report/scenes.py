@@ -5,10 +5,10 @@ from collections import defaultdict, deque
 from typing import Any, NamedTuple
 
 from onboard.perception.scene import MOST_OBJECTS, ROLES
+from onboard.recording.format import SCENE_NUMBERS
 
 MOST_OF_A_KIND = 2500
 BEFORE = 15  # scenes, or 3 s, that lead up to a notable one
-_NUMBERS = ("curvature_per_m", "bend_m", "next_curvature_per_m", "first_m", "second_m")
 
 
 class Scene(NamedTuple):
@@ -16,7 +16,7 @@ class Scene(NamedTuple):
     number: int
     t: float
     values: list[float | None]
-    """Those of `_NUMBERS`, and then x, y, speed and role of each object. No text gets in."""
+    """Those of `SCENE_NUMBERS`, and then x, y, speed and role of each object. No text gets in."""
 
 
 class _Thinned:
@@ -39,7 +39,7 @@ class Scenes:
         self._counts: dict[int, int] = defaultdict(int)
 
     def add(self, run: int, t: float, given: dict[str, Any], notable: bool) -> None:
-        values = [_number(given[key]) for key in _NUMBERS]
+        values = [_number(given[key]) for key in SCENE_NUMBERS]
         for x, y, speed, role in given["objects"][:MOST_OBJECTS]:
             values += [*map(_number, (x, y, speed)), ROLES.index(role) if role in ROLES else 0]
         self._counts[run] += 1

@@ -88,7 +88,7 @@ class CanPort:
     def close(self) -> None:
         if self._reopening is not None:
             self._reopening.cancel()
-        _shut(self._detach())
+        shut(self._detach())
 
     def _read(self, bus: can.BusABC) -> int:
         errors = 0
@@ -136,7 +136,7 @@ class CanPort:
 
     async def _reopen(self, old: can.BusABC | None) -> None:
         # In a thread, since some adapters take seconds to open or close.
-        await asyncio.to_thread(_shut, old)
+        await asyncio.to_thread(shut, old)
         while self._bus is None:
             await asyncio.sleep(REOPEN_S)
             try:
@@ -162,7 +162,7 @@ def _for_python_can(each: Filter) -> dict[str, int]:
     return {"can_id": each.can_id & ID_MASK, "can_mask": each.mask & ID_MASK, **kind}
 
 
-def _shut(bus: can.BusABC | None) -> None:
+def shut(bus: can.BusABC | None) -> None:
     with contextlib.suppress(Exception):  # it may be gone already
         if bus is not None:
             bus.shutdown()

@@ -15,12 +15,10 @@ import tomli_w
 
 from onboard.config import CanConfig, Config, RadarMapping, load_config
 from onboard.errors import InputError, OnboardError, nearest
+from onboard.files.shipped import PACKAGE, shipped
 from onboard.files.text import read_toml, unreadable
 from onboard.node import Node
 
-_PACKAGE = Path(__file__).parent.parent
-# The wheel carries the folder inside the package; a checkout has it alongside.
-_SHIPPED = _PACKAGE / "systemd" if (_PACKAGE / "systemd").is_dir() else _PACKAGE.parent / "systemd"
 _SHIPPED_PYTHON = "/opt/onboard/venv/bin/python"
 
 SETTINGS = Path("etc/onboard")
@@ -108,12 +106,13 @@ def prepare(path: Path, root: Path, bitrate: int | None, radar_bitrate: int | No
         bitrates = _bitrates(config.can, root, bitrate, radar_bitrate)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    shipped = {place: (_SHIPPED / name).read_text() for name, place in _SYSTEM_FILES.items()}
+    folder = shipped("systemd")
+    texts = {place: (folder / name).read_text() for name, place in _SYSTEM_FILES.items()}
     python = _unit_word(sys.executable)
     return Installation(
         root,
         {SETTINGS / name: data for name, data in _settings(path, config).items()},
-        {place: text.replace(_SHIPPED_PYTHON, python).encode() for place, text in shipped.items()},
+        {place: text.replace(_SHIPPED_PYTHON, python).encode() for place, text in texts.items()},
         bitrates,
     )
 
@@ -128,7 +127,7 @@ def check_host() -> None:
 
 
 def program_paths() -> list[Path]:
-    return [Path(sys.executable), Path(sys.base_prefix), _PACKAGE]
+    return [Path(sys.executable), Path(sys.base_prefix), PACKAGE]
 
 
 def out_of_reach(paths: Iterable[Path]) -> str | None:
@@ -191,14 +190,11 @@ def _bitrates(
     config: CanConfig, root: Path, truck: int | None, radar: int | None
 ) -> dict[str, int]:
     """The buses that systemd brings up. One that is installed keeps its rate unless told."""
-    buses = [(config.interface, config.channel, "--bitrate", truck, TRUCK_BITRATE)]
-    if config.radar_channel is not None and config.radar_has_own_bus:
-        interface = config.radar_interface or config.interface
-        buses.append((interface, config.radar_channel, "--radar-bitrate", radar, RADAR_BITRATE))
-    elif radar is not None:
+    if radar is not None and not config.radar_has_own_bus:
         raise InputError("--radar-bitrate needs a second bus. Set [can] radar_channel.")
+    rates = ("--bitrate", truck, TRUCK_BITRATE), ("--radar-bitrate", radar, RADAR_BITRATE)
     bitrates = {}
-    for interface, channel, option, asked, usual in buses:
+    for (interface, channel, _), (option, asked, usual) in zip(config.buses, rates, strict=False):
         if interface not in can.VALID_INTERFACES:
             hint = nearest(interface, sorted(can.VALID_INTERFACES))
             raise InputError(f'[can] "{interface}" is not a python-can interface. {hint}')

@@ -103,15 +103,10 @@ class Runtime:
         return pipe.pid
 
     def _open_buses(self, stack: contextlib.ExitStack) -> None:
-        config, passing = self._config.can, self._node.pilot.vehicle.filters
-        shared = config.radar_channel in (None, config.channel)
-        wanted = [(config.interface, config.channel, config.options, passing(True, shared))]
-        if config.radar_channel is not None and not shared:
-            interface = config.radar_interface or config.interface
-            wanted += [
-                (interface, config.radar_channel, config.radar_options, passing(False, True))
-            ]
-        for interface, channel, options, filters in wanted:
+        config, vehicle = self._config.can, self._node.pilot.vehicle
+        for interface, channel, options in config.buses:
+            main = channel == config.channel
+            filters = vehicle.filters(main, radar=not (main and config.radar_has_own_bus))
             try:
                 port = CanPort(interface, channel, options, self._node.on_frame, filters)
             except InputError as error:

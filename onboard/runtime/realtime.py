@@ -8,7 +8,7 @@ from pathlib import Path
 
 from onboard.config import RuntimeConfig
 
-_MCL_CURRENT, _MCL_FUTURE, _MCL_ONFAULT = 1, 2, 4
+MCL_CURRENT, MCL_FUTURE, MCL_ONFAULT = 1, 2, 4
 
 
 def claim(config: RuntimeConfig) -> list[str]:
@@ -39,7 +39,7 @@ def claim(config: RuntimeConfig) -> list[str]:
 
 def _lock_memory() -> bool:
     libc = ctypes.CDLL(None)
-    if libc.mlockall(_MCL_CURRENT | _MCL_ONFAULT):
+    if libc.mlockall(MCL_CURRENT | MCL_ONFAULT):
         return False
     # Code that has not run yet is read in now. Not numpy's BLAS: it is 100 MB that we hardly use.
     for line in Path("/proc/self/maps").read_text(errors="replace").splitlines():
@@ -49,5 +49,5 @@ def _lock_memory() -> bool:
     # Under a limit, locking what is yet to come would make an allocation fail some day.
     unlimited = resource.getrlimit(resource.RLIMIT_MEMLOCK)[0] == resource.RLIM_INFINITY
     if unlimited:
-        libc.mlockall(_MCL_FUTURE | _MCL_ONFAULT)
+        libc.mlockall(MCL_FUTURE | MCL_ONFAULT)
     return True

@@ -11,11 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from onboard.config import Config
-from onboard.recording.format import LENGTH, prepare_folder
+from onboard.recording.format import LENGTH, PIPE_BYTES, prepare_folder
 from onboard.runtime.complaints import Complaints
 
 BATCH = 10  # ticks; a node that is killed loses these
-PIPE_BYTES = 1 << 20
 MAX_BACKLOG_BYTES = 4 << 20  # half a minute of a busy truck, for a disk that stalls
 EXIT_TIMEOUT_S = 2.0
 

@@ -6,14 +6,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from onboard.errors import InputError
-from onboard.files.columns import DEGREE, described, find
+from onboard.files.columns import DEGREE, MAX_GRADE, described, find
 from onboard.files.sheets import NoHeaderError, check_count, read_first
 from onboard.files.table import Clock, Column, header_candidates, read_number, read_rows
+from onboard.simulation.surroundings import MAX_DURATION_S
 
 MAX_SPEED_MPS = 45.0
-MAX_GRADE = 0.25
 LEAST_STEP_S = 0.0005
-MAX_DURATION_S = 7 * 86_400
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 from typing import Literal, cast
 
 import can
@@ -11,9 +10,9 @@ import cantools
 from cantools.database.can import Database, Message
 from cantools.database.utils import start_bit
 
-_PACKAGE = Path(__file__).parent.parent
-# The wheel carries the folder inside the package; a checkout has it alongside.
-FOLDER = _PACKAGE / "dbc" if (_PACKAGE / "dbc").is_dir() else _PACKAGE.parent / "dbc"
+from onboard.files.shipped import shipped
+
+FOLDER = shipped("dbc")
 
 Values = dict[str, float | None]
 Frame = tuple[int, bytes]

@@ -118,7 +118,10 @@ class Drive:
                 yield from self._come_to_rest(phase, -1.0 * (phase == "brake"))
         while self._room_m > 0:
             yield "creep", start
-        yield from self._come_to_rest(*(("end", -1.0) if car.motor == "esc" else ("coast", 0.0)))
+        if car.motor == "esc":
+            yield from self._come_to_rest("end", -1.0)
+        else:
+            yield from self._come_to_rest("coast", 0.0)
 
     def _rise(self, start: float, seconds: float) -> Iterator[tuple[str, float]]:
         """A transistor's current stays as at the start, by our speed as configured."""

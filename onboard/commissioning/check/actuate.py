@@ -1,6 +1,7 @@
 """Runs the trial on the real bus, under a dead-man control."""
 
 import contextlib
+import itertools
 import os
 import select
 import signal
@@ -62,7 +63,7 @@ def try_demands(config: Config, bus: can.BusABC, say: Callable[[str], None]) -> 
             if stopped or t > PATIENCE_S:
                 trial.give_up(t, "it was interrupted" if stopped else "nobody held the control")
             try:
-                for _, message in zip(range(BATCH), iter(lambda: bus.recv(0), None), strict=False):
+                for message in itertools.islice(iter(lambda: bus.recv(0), None), BATCH):
                     trial.on_frame(t, message)
                 for message in trial.tick(t, held()):
                     bus.send(message, timeout=TICK_S)

@@ -17,7 +17,7 @@ from onboard.commissioning.check.tap import Tap
 from onboard.config import CanConfig, Config
 from onboard.errors import InputError, OnboardError
 from onboard.runtime import control
-from onboard.runtime.buses import open_bus
+from onboard.runtime.buses import open_bus, shut
 
 POLL_S = 0.004
 BATCH = 1000  # frames at a time, so that a flooded bus cannot keep us from ending
@@ -79,19 +79,15 @@ def interface_bitrate(channel: str) -> int | None:
 def _open(
     survey: Survey, config: CanConfig, node_runs: bool, stack: contextlib.ExitStack
 ) -> dict[str, can.BusABC]:
-    wanted = {config.channel: (config.interface, config.options)}
-    if config.radar_channel is not None:
-        radar = (config.radar_interface or config.interface, config.radar_options)
-        wanted.setdefault(config.radar_channel, radar)
     buses = {}
-    for channel, (interface, options) in wanted.items():
+    for interface, channel, options in config.buses:
         if node_runs and interface in can.VALID_INTERFACES and interface not in SHAREABLE:
             raise InputError(
                 f"a node runs here, and opening its {interface} adapter again could disturb it. "
                 "Stop the node first."
             )
         buses[channel] = open_bus(interface, channel, options)
-        stack.callback(_shut, buses[channel])
+        stack.callback(shut, buses[channel])
         traffic = survey.bus(channel)
         if interface == "socketcan" and traffic.bitrate is None:
             traffic.bitrate = interface_bitrate(channel)
@@ -108,8 +104,3 @@ def _drain(survey: Survey, t: float, channel: str, bus: can.BusABC) -> None:
         if message is None:
             return
         survey.on_frame(t, channel, message)
-
-
-def _shut(bus: can.BusABC) -> None:
-    with contextlib.suppress(Exception):  # an adapter that is gone must not cost us the report
-        bus.shutdown()

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 from onboard.commissioning.check.findings import Finding
 from onboard.config import RuntimeConfig
-
-_MCL_CURRENT, _MCL_ONFAULT = 1, 4
+from onboard.runtime.realtime import MCL_CURRENT, MCL_ONFAULT
 
 
 @dataclass(frozen=True)
@@ -47,6 +46,6 @@ def _may_schedule(priority: int) -> bool:
 def _may_lock() -> bool:
     libc = ctypes.CDLL(None)
     # On fault: the limit is checked all the same, and nothing has to be read in.
-    locked: bool = libc.mlockall(_MCL_CURRENT | _MCL_ONFAULT) == 0
+    locked: bool = libc.mlockall(MCL_CURRENT | MCL_ONFAULT) == 0
     libc.munlockall()
     return locked

@@ -45,7 +45,7 @@ class Survey:
     def bus(self, channel: str | None) -> Traffic:
         if channel not in self._buses:
             config = self._config.can
-            radars = channel == config.radar_channel and channel not in (None, config.channel)
+            radars = config.radar_has_own_bus and channel == config.radar_channel
             given = (config.radar_options if radars else config.options).get("bitrate")
             bitrate = given if type(given) is int and given > 0 else None
             self._buses[channel] = Traffic(channel, bitrate if radars else self._bitrate or bitrate)

@@ -76,8 +76,8 @@ def _paper(r: rodonyi.Coefficients, f: Following, memory: list[float]) -> tuple[
 
 
 def _rodonyi(law: rodonyi.Rodonyi, f: Following, memory: list[float]) -> tuple[float, list[float]]:
-    law._relayed = list(memory)
-    return law.demand(f), law._relayed
+    law.relayed = list(memory)
+    return law.demand(f), law.relayed
 
 
 def _preview(plant: Plant, gains: PreviewGains) -> Linear:

@@ -48,8 +48,9 @@ class Study:
             )
         self.results: dict[Case, Bounds] = {}
         for case in cases:
-            deaf = case.control.mode is Mode.RADAR and replace(case, link=_first_like(case, q))
-            self.results[case] = (deaf and self.results.get(deaf)) or bounds(case, q.places)
+            deaf = case.control.mode is Mode.RADAR
+            same = replace(case, link=_first_like(case, q)) if deaf else case
+            self.results[case] = self.results.get(same) or bounds(case, q.places)
         self._headline = cases[: len(q.links)]
         self.worst: tuple[Case, int, Drive] | None = None
         """The largest headline bound's case and follower, and the drive that reaches it."""

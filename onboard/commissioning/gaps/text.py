@@ -59,5 +59,10 @@ def lines(s: dict[str, Any]) -> Iterator[str]:
 
 
 def _row(label: str, values: Iterable[float | None], digits: int = 2) -> str:
-    cells = ("unstable" if v is None else f"{v:.{digits}{'fe'[v >= 1e5]}}" for v in values)
-    return f"{label:<{_LABEL}}" + "".join(f"{cell:>9}" for cell in cells)
+    return f"{label:<{_LABEL}}" + "".join(f"{_cell(value, digits):>9}" for value in values)
+
+
+def _cell(value: float | None, digits: int) -> str:
+    if value is None:
+        return "unstable"
+    return f"{value:.{digits}f}" if value < 1e5 else f"{value:.{digits}e}"

@@ -48,7 +48,7 @@ class Requests:
         """
         live = [rest for stamp, *rest in self._torques.values() if t - stamp < TIME_OUT_S]
         limits = [torque for _, mode, torque in live if mode == _TORQUE_LIMIT]
-        limit = min((torque for torque in limits if torque == torque), default=math.inf)
+        limit = min((torque for torque in limits if not math.isnan(torque)), default=math.inf)
         controls = sorted(each for each in live if each[1] != _TORQUE_LIMIT)
         if not controls:
             return math.nan, limit

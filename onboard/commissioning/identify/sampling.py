@@ -76,7 +76,7 @@ class Sampler:
         m, signals = self._truck.measure(t), self._truck.signals
         self.engine = m.engine
         self.drove |= bool(m.speed_mps)
-        if m.weight_kg and 3000 < m.weight_kg < 200_000:
+        if m.weight_kg:
             self.weight_kg, (low, high) = m.weight_kg, self.weights_kg
             self.weights_kg = min(low, m.weight_kg), max(high, m.weight_kg)
         # Two sources of speed can differ by 2 %, which is no acceleration.

@@ -23,10 +23,10 @@ class Rodonyi(Law):
     def __init__(self, config: Config) -> None:
         super().__init__(config)
         self._c = Coefficients(config.gains.rodonyi)
-        self._relayed: list[float] = []
+        self.relayed: list[float] = []
 
     def reset(self, demand: float) -> None:
-        self._relayed = []
+        self.relayed = []
 
     def demand(self, f: Following) -> float:
         c, error, rate, leader = self._c, f.error_m, f.error_rate_mps, f.leader
@@ -41,9 +41,9 @@ class Rodonyi(Law):
     def _relay(self, f: Following) -> float:
         """The leader's demand, as it should be by the time it reaches our predecessor."""
         assert f.leader is not None
-        if len(self._relayed) != f.leader.between:
-            self._relayed = [f.ahead_demand_mps2] * f.leader.between
+        if len(self.relayed) != f.leader.between:
+            self.relayed = [f.ahead_demand_mps2] * f.leader.between
         demand = f.leader.demand_mps2
-        for place, old in enumerate(self._relayed):
-            demand = self._relayed[place] = smooth(old, demand, f.dt, f.time_gap_s)
+        for place, old in enumerate(self.relayed):
+            demand = self.relayed[place] = smooth(old, demand, f.dt, f.time_gap_s)
         return demand

@@ -5,13 +5,12 @@ import re
 from collections.abc import Mapping
 
 from onboard.errors import InputError
-from onboard.files.columns import DEGREE, KINDS, described, find
+from onboard.files.columns import DEGREE, KINDS, MAX_GRADE, described, find
 from onboard.files.routes.survey import Point, Survey
 from onboard.files.sheets import NoHeaderError, check_count
 from onboard.files.table import Column, header_candidates, read_number, read_rows, word
 from onboard.numeric import KMH
 
-MAX_GRADE = 0.25
 LIMITS_MPS = (5 * KMH, 200 * KMH)
 
 _KINDS = ("distance", "elevation", "grade", "limit", "latitude", "longitude")

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, field
 
 from onboard.errors import InputError
+from onboard.numeric import EARTH_RADIUS_M
 
-EARTH_RADIUS_M = 6_371_000.0
 ELEVATIONS_M = (-500.0, 6000.0)  # from the Dead Sea to the highest passes
 STANDING_M = 8.0  # a receiver's wander, which would add distance at every stop
 STRAY_M = 200.0
@@ -24,6 +24,9 @@ class Point:
     """Latitude and longitude."""
 
     def __post_init__(self) -> None:
+        self.check()
+
+    def check(self) -> None:
         if self.position and not (abs(self.position[0]) <= 90 and abs(self.position[1]) <= 180):
             raise InputError(f"line {self.line}: {self.position} is no latitude and longitude.")
 

@@ -114,7 +114,7 @@ class _Xml:
             self._latitude = self._number(name, text)
         elif point and name == "LongitudeDegrees":
             point.position = self._latitude, self._number(name, text)
-            point.__post_init__()
+            point.check()
 
     def _add(self, kind: str, texts: list[str]) -> None:
         """KML gives the longitude first."""

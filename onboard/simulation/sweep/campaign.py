@@ -1,4 +1,4 @@
-"""Which scenarios to run: random draws, then rounds that climb toward the smallest gap.
+"""Which scenarios to run: random draws, then rounds that vary the closest calls.
 
 A round depends only on the whole of the rounds before it, never on which run ended first. So
 the results are the same for any number of workers.

@@ -8,6 +8,10 @@ from onboard.simulation.sweep.tactics import READY_S
 FAULTS = ("radio", "radio", "radio", "radar", "radar", "wheel-speed", "engine", "late-ticks")
 LEADER_FAULTS = ("radio", "radio", "wheel-speed", "late-ticks", "bus", "restart")
 COMMANDS = ("leave", "split", "join", "time-gap 0.1")
+BREACHES = (
+    "slow brakes", "late radar", "weak brakes", "keen brakes ahead", "too close", "accelerator",
+    "fault", "cut-in", "trusted radio",
+)  # fmt: skip
 TOGETHER_SHARE = 0.42  # of the runs that have no wrong signal instead
 
 
@@ -54,27 +58,27 @@ def add_breach(g: Draws, table: Table, attack: Table) -> None:
     ahead, truck = table["truck"][:2]
     harm = g.between("harm", 0.1, 1.0)
     event = {"at_s": max(round(attack["at_s"] - 2 * harm, 2), READY_S), "truck": 2}
-    breach = g.pick("breach", range(9))
-    if breach == 0:
+    breach = g.pick("breach", BREACHES)
+    if breach == "slow brakes":
         truck["brake_lag_s"] = round(truck["brake_lag_s"] + 0.4 + 0.6 * harm, 2)
-    elif breach == 1:
+    elif breach == "late radar":
         truck["radar_latency_s"] = round(0.2 + 0.3 * harm, 2)
-    elif breach in (2, 3):
-        liar, error = (truck, 2 * harm) if breach == 2 else (ahead, -2 * harm)
+    elif breach in ("weak brakes", "keen brakes ahead"):
+        liar, error = (truck, 2 * harm) if breach == "weak brakes" else (ahead, -2 * harm)
         told = {"max_decel_mps2": round(liar["max_decel_mps2"] + error, 1)}
         config = liar.setdefault("config", {})
         config["vehicle"] = config.get("vehicle", {}) | told
-    elif breach == 4:
+    elif breach == "too close":
         # A car that cuts in needs the room between the trucks, or it lands ahead of the leader.
         cars = (x for x in table["stranger"] if x["ahead_of"] == 2 and "ghost" not in x)
         near = next(cars, truck)
         near["gap_m"] = round(near["gap_m"] * (0.7 - 0.5 * harm), 1)
-    elif breach == 5:
+    elif breach == "accelerator":
         table["event"].append(event | {"accelerator": harm, "for_s": 2.0})
-    elif breach == 6:
+    elif breach == "fault":
         fault = g.pick("breach fault", ("ice", "ice", "brakes", "bus", "restart"))
         table["event"].append(event | {"fault": fault})
-    elif breach == 7:
+    elif breach == "cut-in":
         car = {"at_s": event["at_s"], "ahead_of": 2, "speed_kmh": table["speed_kmh"]}
         car |= {"gap_m": round(truck["gap_m"] * 0.4, 1), "brake_at_s": attack["at_s"]}
         table["stranger"].append(car)

@@ -11,7 +11,7 @@ HIGHEST_ONLY, NO_BRAKING_MPS2 = 1, 1.0  # EBC5's state and limit that leave only
 TRANSMISSION_IN_CONTROL = 6
 MAX_SPEED_MPS = 60.0  # no truck goes faster, so a faster wheel is a broken sensor
 REVERSE_GEARS = frozenset(range(-8, 0))  # a field left at zero reads -125
-PLAUSIBLE_TORQUE_NM = (100, 10_000)
+PLAUSIBLE_TORQUE_NM, PLAUSIBLE_KG = (100, 10_000), (3000, 200_000)
 
 _STAMPED = frozenset({"HRW", "EBC2", "CCVS1", "VP"})  # the time of these counts too
 
@@ -174,7 +174,8 @@ class Reader:
         m.moves_backwards = bool(self.signals["TCO1"]["Reversing"].at(t))
         m.yaw_rate_radps = vdc2["YawRate"].at(t)
         m.accelerometer_mps2 = vdc2["LongitudinalAccel"].at(t)
-        m.weight_kg = self.signals["CVW"]["CombinationWeight"].at(t)
+        weight, (least, most) = self.signals["CVW"]["CombinationWeight"].at(t), PLAUSIBLE_KG
+        m.weight_kg = weight if weight is not None and least < weight < most else None
         latitude, longitude = position["Latitude"].at(t), position["Longitude"].at(t)
         stamp = position["Latitude"].stamp
         if latitude is None or longitude is None or abs(latitude) > 90 or abs(longitude) > 180:
