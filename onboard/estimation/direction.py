@@ -12,6 +12,7 @@ from onboard.records.leads import Place
 UNDER_WAY_MPS, UNDER_WAY_M = 1.0, 3.0  # forward by either, the start is over
 WEAK_SHARE, GAINED_MPS = 0.6, 0.15  # gaining this on so little of the pull needed, we roll back
 UNSEEN_MPS = 0.3  # or this by the model alone, since slow wheels read zero
+SLIGHT_MPS2, UNPULLED_M = 0.12, 0.2  # twice the tyres' resistance; a roll too slow for the above
 TACHOGRAPH_M = 0.3  # it needs a few pulses, and shows the last direction until then
 SHORTFALL_SIGMAS = 4.0
 PLACE_SHARE = 0.3  # of each scan
@@ -29,6 +30,8 @@ class Direction:
         self._travel = self._pulled = self._moving_s = 0.0
         self._slowest = math.inf
         self._unseen_mps = 0.0
+        self._unpulled_m = -math.inf
+        """Rolled since we stood, unless the engine has pulled enough since."""
         self._mark: tuple[int, int] | None = None
         self._place = self._start = self._sigma = 0.0
 
@@ -50,12 +53,15 @@ class Direction:
         unheld = -road - max(pull, 0.0) / WEAK_SHARE + braking
         may_roll = in_control and not speed and -road > CLIMB_MPS2
         self._unseen_mps = max(self._unseen_mps + unheld * dt, 0.0) if may_roll else 0.0
+        unpulled = in_control and -road > SLIGHT_MPS2 and pull < -road * WEAK_SHARE
+        rolled = self._unpulled_m + speed * dt if unpulled else -math.inf
+        self._unpulled_m = rolled if speed else 0.0
         if not in_control:  # a driver may reverse on purpose
             self.unsure = self.rolls_back = False
             self.failures = 0
         elif self.rolls_back:
             self.rolls_back = speed > 0 or self._unseen_mps > 0
-        elif self._unseen_mps > UNSEEN_MPS:
+        elif self._unseen_mps > UNSEEN_MPS or self._unpulled_m > UNPULLED_M:
             self.rolls_back, self.failures = True, self.failures + 1
         elif speed < TURNING_MPS:
             self.unsure, self.hill_mps2, self._slowest = True, -road, math.inf

@@ -30,6 +30,7 @@ from onboard.estimation.tuning import (
     QUICK_NOISE_MANOEUVRE,
     ROAD_NOISE,
     RUN_DOWN_MPS2,
+    UNREAD_PEDAL_MPS2,
 )
 from onboard.estimation.vote import SIGMAS_MPS, WHEELS, Reading
 from onboard.numeric import GRAVITY_MPS2, DelayedLag, Persistence, clip, smooth
@@ -59,7 +60,7 @@ class Motion:
         self._braking = DelayedLag(config.brake_dead_time_s, config.brake_lag_s)
         self._xbr = DelayedLag(config.brake_dead_time_s, config.brake_lag_s)
         self._braked_for = Persistence()
-        self._jumped_for = Persistence()
+        self._jumped_for, self._unread_for = Persistence(), Persistence()
         self._busy_until = 0.0
         self._innovation = 0.0
         self._measured = -math.inf
@@ -249,6 +250,11 @@ class Motion:
         demand = self._pedals.pull(t, dt, m, self.driveline) + pedal + ego.road_mps2
         if m.brake_pressed or not self.driveline.shifting:
             demand += ego.unexplained_mps2
+        # The travel may be frozen. Until the brakes show how hard, those behind must be warned.
+        pressed, released = ego.driver.brake_votes
+        unread = m.brake_pedal == 0 and pressed >= released
+        if self._unread_for.update(t, unread) < ego.brakes.response_s and unread:
+            demand = min(demand, UNREAD_PEDAL_MPS2)
         if standing:
             demand = 0.0 if m.brake_pressed or not m.accelerator else max(demand, 0.0)
         ego.driver.demand_mps2 = clip(demand, -12.0, 5.0)

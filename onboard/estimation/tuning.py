@@ -56,6 +56,7 @@ IDLE_PEDAL = 0.035  # a Kenworth's idle switch turns between 2 and 2.8 %
 LIGHT_PEDAL = 0.15  # up to here, other trucks' may not have turned yet
 FIRM_PEDAL, ASKS_PCT = 0.5, 2.0  # this much travel asks for at least that much torque
 KICKDOWN, KICKDOWN_WITH_SWITCH = 0.95, 0.7  # a switch alone may be stuck, so it needs travel too
+UNREAD_PEDAL_MPS2 = -2.0  # announced for a brake switch without travel; no hazard if it is wrong
 LEVER_STEP = 0.04  # of the retarder's lever; well under one notch
 
 # The brakes.

@@ -15,6 +15,7 @@ from onboard.perception.tuning import (
     JERK_NOISE_BY_RANGE,
     JERK_NOISE_MANOEUVRE,
     RADIO_AFTER_S,
+    RECKONED_S,
     RESTART_S,
     REVERSING_MPS,
     REVERSING_S,
@@ -156,12 +157,13 @@ class RadioTrack:
         self.age_s = t - peer.stamp
         if ego.correction_mps:  # what was learnt of the two wheel scales no longer holds
             f.p11 += (ego.correction_mps / ego.speed_mps) ** 2 if ego.speed_mps else 0.0
+        if self.reckoned:  # three sigma cover a full braking since it last knew its speed
+            unknown_s = t - self._told[0] + RECKONED_S
+            f.p00, self.reckoned = f.p00 + (HARDEST_MPS2 * unknown_s**2 / 6) ** 2, False
         step = math.remainder(theirs - self._theirs - self._jump(peer), ODOMETER_WRAP_M)
         for each in (f, self._unseen):
             each.predict(step, 0.0, 0.0, 1.0)
             each.x0 -= ego.odometer_m - self._ours
-        if self.reckoned:  # three sigma cover a full braking
-            f.p00, self.reckoned = f.p00 + (HARDEST_MPS2 * dt * dt / 6) ** 2, False
         f.p00 += (0.004 + 0.02 * abs(peer.state.accel_mps2)) * dt
         if min(self._speed, ego.speed_mps) < CRAWL_MPS and self._seen_at > t - RADIO_AFTER_S:
             f.p00 += CRAWL_MPS**2 * dt  # an odometer may have cut out, so the radar must lead
