@@ -190,7 +190,7 @@ class Tracker:
         expected = expect(moment, ego, track, carried if known else None) if track else None
         if expected is not None:
             expected.by_id = self._check.tripped and not expected.by_radio
-        if peer is None:  # only the radio spoke against what the radar shows
+        if peer is None or carried is None:  # only the radio spoke against what the radar shows
             self._lane.trust()
         choice = self._lane.choose(scan, ego, moment.speed_mps, expected)
         self._leads.ground_speed_mps, self._leads.scan_age_s = choice.ground_speed_mps, t - stamp

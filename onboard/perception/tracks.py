@@ -22,6 +22,8 @@ from onboard.perception.tuning import (
     SCALE_NOISE,
     SCALE_NOISE_EARLY,
     SPEED_GATE_MPS,
+    STANDS_MPS,
+    WHEEL_SHARE,
 )
 from onboard.radio.links import Peer
 from onboard.radio.message import ODOMETER_WRAP_M
@@ -51,7 +53,7 @@ class RadarTrack:
         sigma = (self._radar.range_sigma_m, self._radar.speed_sigma_mps, 0.7)
         self._filter = Kalman3((position, max(speed, 0.0), 0.0), sigma)
         self._innovation = 0.0
-        self.stamp = stamp
+        self.stamp, self._farthest_m, self._odometer_m = stamp, math.inf, 0.0
         self.sure_position_m, self.sure_speed_mps = position, max(speed, 0.0)
 
     def copy(self) -> "RadarTrack":
@@ -99,9 +101,21 @@ class RadarTrack:
         if f.x1 <= 0:
             f.x1, f.x2 = 0.0, max(f.x2, 0.0)
         f.x2 = clip(f.x2, -12.0, 5.0)
+        self._keep_in_place(odometer, sighting.speed_mps * dt)
         # A filter is late to a sudden change, so the raw reading bounds it.
         self.sure_position_m = min(f.x0, position + 3 * radar.range_sigma_m)
         self.sure_speed_mps = max(min(f.x1, speed + 2 * radar.speed_sigma_mps), 0.0)
+
+    def _keep_in_place(self, odometer: float, crept_m: float) -> None:
+        """One that stands stays there. A range that drifts long would draw us into it."""
+        f, driven, self._odometer_m = self._filter, odometer - self._odometer_m, odometer
+        if f.x1 > STANDS_MPS:
+            self._farthest_m = math.inf
+        elif self._farthest_m == math.inf:
+            self._farthest_m = f.x0 + self._radar.range_sigma_m / 2
+        else:
+            self._farthest_m += crept_m + WHEEL_SHARE / 2 * driven
+            f.x0 = min(f.x0, self._farthest_m)
 
     def at(self, t: float) -> tuple[float, float, float]:
         """Position, speed and acceleration. An unseen vehicle is not taken to speed up."""

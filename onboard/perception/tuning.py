@@ -109,6 +109,7 @@ STILL_BRAKING_MPS2 = -1.0  # clear of the noise in the radar's acceleration
 JERK_NOISE, JERK_NOISE_MANOEUVRE = 0.15, 8.0  # m²/s⁵; the second after an innovation of 2 sigma
 JERK_NOISE_BY_RANGE = 2.0  # without the range rate, an innovation shows too late
 RESTART_S = 1.0  # after a longer pause, its acceleration means nothing
+STANDS_MPS = 0.3  # one step of a radar's speed
 GATE_M = 3.0  # under the length of a car, so a vehicle that cuts in falls outside it
 HARDEST_MPS2 = 10.0  # about all that tyres give
 

@@ -126,7 +126,7 @@ class Supervisor:
         """Returns what the driver does that disengages."""
         self._accelerating, self._kickdown = ego.driver.accelerating, ego.driver.kickdown
         self._stale_pedal &= self._accelerating
-        action = self._take_over.intervention(m, ego)
+        action = self._take_over.intervention(t, m, ego, last)
         reason = "the driver braked" if action and ego.driver.braking else action
         if self._use_switches and self._heed_switches(t, m):
             reason, self._engage_until = "the cruise switch", -math.inf

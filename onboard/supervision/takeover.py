@@ -28,8 +28,10 @@ class TakeOver:
         self._clear, self._slowing, self._braked_at = Persistence(), Persistence(), -math.inf
         self.confirmed = False
 
-    def intervention(self, m: Measurements, ego: Ego) -> str | None:
-        """What the driver does that disengages, if anything."""
+    def intervention(self, t: float, m: Measurements, ego: Ego, last: Last) -> str | None:
+        """What the driver does that disengages, if anything. Call it in every tick."""
+        if last.command.braking:  # what is left of that must not pass for the driver's braking
+            self._braked_at = t
         driver, moving = ego.driver, ego.speed_mps > MOVING_MPS
         was_braking, self._was_braking = self._was_braking, driver.braking
         was_retarding, self._was_retarding = self._was_retarding, driver.retarding
@@ -52,12 +54,10 @@ class TakeOver:
     def _start(self, by_command: bool) -> None:
         self.confirmed = self._needed = self._by_only_signal = False
         self._by_command = by_command
-        self._clear, self._slowing, self._braked_at = Persistence(), Persistence(), -math.inf
+        self._clear, self._slowing = Persistence(), Persistence()
 
     def is_complete(self, t: float, m: Measurements, ego: Ego, last: Last) -> bool:
         driver, (pressed, released) = ego.driver, ego.driver.brake_votes
-        if last.command.braking:
-            self._braked_at = t
         by_levers = m.parking_brake or driver.retarding
         slows = ego.accel_mps2 - ego.coast_mps2 < SLOWING_MPS2 or (driver.retarding and m.retarding)
         slows &= t - self._braked_at > FADE_S and (by_levers or not (pressed and released))
