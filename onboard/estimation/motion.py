@@ -125,9 +125,10 @@ class Motion:
         ego.odometer_m += (ego.speed_mps + f.x0) / 2 * min(dt, 1.0)
         ego.speed_mps = f.x0
         ego.accel_mps2 = 0.0 if standing else clip(modelled + f.x1 + f.x2, -12.0, 5.0)
-        # Under light braking, what the brakes leave unexplained is mostly the hill.
+        # Under light braking, what is unexplained may be a descent. If it slows us, it may as well
+        # be keen brakes, and a climb that is not there would promise a shorter stop.
         light = sent.brake_mps2 is not None and braking > -1.0
-        hill = f.x1 + (f.x2 if light and m.accelerometer_mps2 is None else 0.0)
+        hill = f.x1 + (max(f.x2, 0.0) if light and m.accelerometer_mps2 is None else 0.0)
         ego.grade = smooth(ego.grade, -hill / GRAVITY_MPS2, dt, 2.0 if braked else 1.0)
         ego.road_mps2, ego.unexplained_mps2 = resistance + f.x1, f.x2
         ego.coast_mps2 = ego.road_mps2 + (0.0 if driveline.launching else driveline.accel_at(0.0))

@@ -145,7 +145,8 @@ class Road:
         each.offset_m = offset = self.path.offset(each.x, each.y)
         # In a bend the road runs aslant, and so do the distance and the speed that matter.
         most = min(abs(echo.lateral_m), LANE_M / 2)
-        aslant = echo.lateral_m - clip(offset, -most, most)
+        bent = MAX_CURVATURE * echo.range_m**2 / 2  # or a wrong lateral would lengthen a short gap
+        aslant = clip(echo.lateral_m - clip(offset, -most, most), -bent, bent)
         each.range_m = math.copysign(math.hypot(echo.range_m, aslant), echo.range_m)
         each.speed_mps += echo.lateral_speed_mps * aslant / max(echo.range_m, 10)
         width = ENTER_M if each.moved else ENTER_STANDING_M + _extra_width(echo.width_m)

@@ -14,6 +14,7 @@ from onboard.perception.tuning import (
     JERK_NOISE,
     JERK_NOISE_BY_RANGE,
     JERK_NOISE_MANOEUVRE,
+    LAST_METRES_M,
     RADIO_AFTER_S,
     RECKONED_S,
     RESTART_S,
@@ -112,9 +113,10 @@ class RadarTrack:
         if f.x1 > STANDS_MPS:
             self._farthest_m = math.inf
         elif self._farthest_m == math.inf:
-            self._farthest_m = f.x0 + self._radar.range_sigma_m / 2
+            self._farthest_m = f.x0
         else:
-            self._farthest_m += crept_m + WHEEL_SHARE / 2 * driven
+            far = f.x0 - odometer > LAST_METRES_M  # where our odometer's error adds up
+            self._farthest_m += crept_m + (WHEEL_SHARE / 2 * driven if far else 0.0)
             f.x0 = min(f.x0, self._farthest_m)
 
     def at(self, t: float) -> tuple[float, float, float]:

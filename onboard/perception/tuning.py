@@ -110,6 +110,7 @@ JERK_NOISE, JERK_NOISE_MANOEUVRE = 0.15, 8.0  # m²/s⁵; the second after an in
 JERK_NOISE_BY_RANGE = 2.0  # without the range rate, an innovation shows too late
 RESTART_S = 1.0  # after a longer pause, its acceleration means nothing
 STANDS_MPS = 0.3  # one step of a radar's speed
+LAST_METRES_M = 12.0  # over these, 2 % of our way is less than the range's noise
 GATE_M = 3.0  # under the length of a car, so a vehicle that cuts in falls outside it
 HARDEST_MPS2 = 10.0  # about all that tyres give
 
