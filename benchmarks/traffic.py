@@ -1,8 +1,10 @@
 """Three trucks in SUMO's traffic on the built-in motorway, as a platoon and on radar alone.
 
-KM sets the truck-km of each, and FIRST the first seed.
+KM sets the truck-km of each, and FIRST the first seed. A drive ends at its first contact, and fuel
+is compared over the seeds in which neither has one.
 """
 
+import itertools
 import math
 import os
 from collections import Counter
@@ -25,7 +27,7 @@ def drive(seed: int, radio: bool) -> dict[str, Any]:
         world, modes, strangers = simulation.world, Counter[str](), set()
         needless = {vehicle.id: Needless() for vehicle in world.vehicles}
         calls = set()
-        while not world.done:
+        while not (world.done or simulation.score.contacts):
             simulation.step()
             for v in world.vehicles if world.steps % EVERY_STEPS == 0 else ():
                 status = simulation.statuses[v.id]
@@ -34,9 +36,11 @@ def drive(seed: int, radio: bool) -> dict[str, Any]:
                 if v.id > 1 and v.cut_at_s > 0:
                     strangers.add((v.id, v.cut_at_s))
                 if status.take_over:
-                    calls.add((v.id, status.reason, int(world.t // 30)))
+                    calls.add((v.id, status.reason))
         hard = [(n, round(t, 1)) for n, x in needless.items() for t in x.brakings]
         found = {"modes": modes, "unexplained": hard, "calls": sorted(calls)}
+        touching = [v for v in world.vehicles if v.gap_m <= 0]
+        found["cut-in to contact, s"] = [round(world.t - v.cut_at_s, 2) for v in touching]
         return simulation.summary() | found | {"changes": len(strangers)}
 
 
@@ -46,22 +50,25 @@ def report(pool: Executor) -> None:
         math.ceil(float(os.environ.get("KM", 1000)) / RUN_KM),
     )
     seeds = range(first, first + runs)
-    for radio in (True, False):
-        scores = list(pool.map(drive, seeds, [radio] * runs))
+    both = [list(pool.map(drive, seeds, [radio] * runs)) for radio in (True, False)]
+    clear = [not (a["contacts"] or b["contacts"]) for a, b in zip(*both, strict=True)]
+    for title, scores in zip(("as a platoon", "on radar alone"), both, strict=True):
         trucks = [truck for score in scores for truck in score["vehicles"]]
-        followers = [truck for truck in trucks if truck["id"] > 1]
-        km, time = (
-            sum(x["distance_m"] for x in followers) / 1000,
-            sum(x["duration_s"] for x in scores),
-        )
         modes = sum((score["modes"] for score in scores), Counter())
-        print("as a platoon" if radio else "on radar alone")
-        print(f"  {sum(x['distance_m'] for x in trucks) / 1000:.0f} truck-km")
-        for key in ("contacts", "sumo_collisions", "calls", "unexplained"):
+        print(f"{title}\n  {sum(x['distance_m'] for x in trucks) / 1000:.0f} truck-km")
+        for key in ("contacts", "cut-in to contact, s", "sumo_collisions", "calls", "unexplained"):
             print(f"  {key}: {[(n, x[key]) for n, x in zip(seeds, scores, strict=True) if x[key]]}")
-        print(f"  least gap {min(score['min_gap_m'] for score in scores):.1f} m")
         print(f"  {sum(x['changes'] for x in scores)} cut-ins and cut-outs ahead of a follower")
         print(f"  hardest braking {max(x['hardest_braking_mps2'] for x in trucks):.1f} m/s²")
-        print(f"  followers: {100 * sum(x['fuel_l'] for x in followers) / km:.2f} L/100 km", end="")
-        print(f" at {km / 2 / time * 3600:.2f} km/h")
         print("  " + ", ".join(f"{k} {n / modes.total():.1%}" for k, n in modes.most_common()))
+        print(f"  {_fuel(list(itertools.compress(scores, clear)))}")
+
+
+def _fuel(scores: list[dict[str, Any]]) -> str:
+    followers = [truck for score in scores for truck in score["vehicles"][1:]]
+    if not followers:
+        return "no drive without a contact"
+    km = sum(x["distance_m"] for x in followers) / 1000
+    kmh = km / 2 / sum(x["duration_s"] for x in scores) * 3600
+    litres = 100 * sum(x["fuel_l"] for x in followers) / km
+    return f"followers, in {len(scores)} drives: {litres:.2f} L/100 km at {kmh:.2f} km/h"
