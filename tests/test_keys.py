@@ -8,6 +8,7 @@ from fnmatch import fnmatchcase
 import pytest
 
 from onboard import InputError, config
+from onboard.config.checks import NOT_FOR
 from onboard.files.schema import to_table
 from onboard.simulation import scenario
 from onboard.simulation.sim import Simulation
@@ -89,7 +90,7 @@ def test_every_key_is_read_or_refused(kind, monkeypatch):
     spec = scenario.TruckSpec if kind == "truck" else scenario.CarSpec
     other = "car" if kind == "truck" else "truck"
     groups = [
-        (list(keys(config.Config)), f"{AROUND} {config.NOT_FOR[kind]}"),
+        (list(keys(config.Config)), f"{AROUND} {NOT_FOR[kind]}"),
         (
             list(keys(scenario.Scenario)),
             f"version description gains.* {other} {scenario.NOT_FOR[kind]}",
