@@ -6,6 +6,7 @@ from onboard.numeric import smooth
 from onboard.perception.tuning import (
     BUMPER_M,
     GATE_M,
+    KEEP_M,
     MEMORY_S,
     MOVING_MPS,
     MOVING_SHARE,
@@ -117,6 +118,8 @@ class Objects:
         return abs(moved - (echo.speed_mps - base) * (stamp - known.stamp)) <= most
 
     def _refresh(self, known: Object, echo: Target, stamp: float, ego_speed: float) -> None:
+        if abs(echo.lateral_m - known.echo.lateral_m) > KEEP_M:
+            known.passed_at_m = 0.0  # nothing pulls out in one scan, so the reading is wrong
         known.echo, known.stamp = echo, stamp
         known.evidence += 1.0 if echo.existence is None else min(echo.existence / 0.75, 1.0)
         known.ghost &= echo.range_m < 2 * BUMPER_M

@@ -187,3 +187,10 @@ def test_far_off_the_next_vehicle_is_not_taken_for_one_that_has_gone_out_of_rang
         found.append(tracker.update(inputs(t, scan), own, DRIVING))
     assert not any(leads.implausible for leads in found)
     assert found[-1].first.gap_m == pytest.approx(179 + 5 * t, abs=1)
+
+
+@pytest.mark.parametrize("at_s", [5.0, 5.5, 6.0, 6.5])
+def test_a_passed_post_whose_lateral_position_jumps_has_not_pulled_out(at_s):
+    stuck = {"at_s": at_s, "truck": 2, "signal": "Object.Lateral", "error": "stick", "value": 0}
+    run = simulate(scenario(10, platoon={"time_gap_s": 1}, event=[stuck]))
+    assert min(s.status.demand_mps2 for s in run.of(2, 2)) > -2.5
