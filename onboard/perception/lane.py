@@ -28,6 +28,7 @@ from onboard.perception.tuning import (
     SAME_POINT_M,
     SIDE_JUMP_RAD,
     STAND_IN_S,
+    SURE_LANE_M,
     SWEPT_M,
     SWERVE_M,
     UNDER_M,
@@ -145,7 +146,8 @@ class Lane:
         self._first_scan = min(self._first_scan, scan.stamp)
         if (clear_s := scan.stamp - self._clear_since) > FIRST_LOOK_S:
             self._hidden_m = math.inf
-        self._find_others(ego, others, self._hidden_m - UNDER_M - clear_s * ego_speed, choice)
+        seen_m = self._hidden_m - UNDER_M - clear_s * ego_speed
+        self._find_others(ego, others, expected is not None and expected.by_radio, seen_m, choice)
         return choice
 
     def _find_followed(self, stamp: float, expected: Expected, choice: Choice) -> list[Object]:
@@ -201,7 +203,9 @@ class Lane:
         if self.askew:
             return miss
         if same or (each.joined >= ECHO_SCANS and self.followed_id is None):
-            self._outside = 0 if self.road.could_hold(each) else self._outside + 1
+            self._outside = (
+                0 if self.road.could_hold(each, expected.by_radio) else self._outside + 1
+            )
             choice.left_lane = self._outside > (
                 PARTING_SCANS if expected.by_radio else LEAVING_SCANS
             )
@@ -214,13 +218,17 @@ class Lane:
         near = abs(each.offset_m) < ENTER_M or abs(each.y - was) < KEEP_M
         return miss if near else None
 
-    def _find_others(self, ego: Ego, others: list[Object], seen_m: float, choice: Choice) -> None:
+    def _find_others(
+        self, ego: Ego, others: list[Object], by_radio: bool, seen_m: float, choice: Choice
+    ) -> None:
         """Up to `seen_m` we have had a clear view for a while."""
         lead, road = self.followed, self.road
+        # Further off, a neighbour passes for a vehicle in our lane of a slight bend.
+        in_lane = by_radio or (lead is not None and lead.x < SURE_LANE_M and road.trail.is_ours)
         for each in others:
             if self._gives_lateral:
-                standing.judge(each, ego, road, lead, each.x < seen_m)
-                if each.harmless or each.passed or standing.can_wait(each, ego, road):
+                standing.judge(each, ego, road, lead, in_lane, each.x < seen_m)
+                if each.harmless or each.cleared or standing.can_wait(each, ego, road, lead):
                     continue
             oncoming = each.speed_mps + ego.speed_error_mps < -ONCOMING_MPS
             if each.range_m <= 0 or oncoming or each.ghost or each.distrusted or self.askew:

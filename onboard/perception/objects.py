@@ -1,5 +1,6 @@
 """The radar's echoes from scan to scan, whatever becomes of their ids."""
 
+import math
 from dataclasses import dataclass
 
 from onboard.numeric import smooth
@@ -58,6 +59,8 @@ class Object:
     """It stands, and the vehicle ahead has gone by it without leaving our lane."""
     passed_at_m: float = 0.0
     """How far aside it was from that vehicle then."""
+    cleared: bool = False
+    """And that vehicle was surely in our lane."""
     exposed: int = 0
     """For how many scans the vehicle ahead has seemed to swerve round it."""
     urgency: float = 0.0
@@ -70,10 +73,10 @@ class Object:
     """From that vehicle's rear."""
     surveyed: bool = False
     """The roadside has taken note of it."""
-    post_like: bool = False
-    """It may be the roadside's next post, in a bend that nothing else shows yet."""
-    in_step: bool = False
-    """It is at the range where an evenly spaced row has its next post, and nothing else is."""
+    log_odds: float = 0.0
+    """That it is in our lane, and not beside a bend. Only for what stands in our path."""
+    judged: float = -math.inf
+    """When those were last reckoned."""
     mark: tuple[float, float, float, float, float] | None = None
     """For the mounting: a time, our odometer and heading, and where the radar had it then."""
 

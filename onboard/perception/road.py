@@ -8,11 +8,13 @@ from onboard.perception import entering
 from onboard.perception.consensus import Landmark, confirmed_m, fit
 from onboard.perception.mounting import Mounting
 from onboard.perception.objects import Object, Objects
+from onboard.perception.odds import Steering, Witness, log_odds
 from onboard.perception.roadside import Line, Roadside
 from onboard.perception.trail import Trail
 from onboard.perception.tuning import (
     BELIEF_FROM_M,
     BELIEF_MPS,
+    BEND_MPS2,
     CELL_M,
     EASED_FROM_M,
     EASED_OVER_M,
@@ -25,15 +27,22 @@ from onboard.perception.tuning import (
     LANE_M,
     LANE_MEMORY_S,
     LEAD_WEIGHT,
+    LEAST_COUNT,
     MAX_CURVATURE,
+    MEMORY_S,
     MIDDLE_M,
+    MOST_JUDGED,
     MOST_LANDMARKS,
+    MOST_WITNESSES,
+    ODDS_SCANS,
     OFF_MIDDLE_M,
     PARKED_WEIGHT,
+    POST_LOG_ODDS,
     SIDEWAYS_MPS2,
     STANDING_BELIEF_S,
     STRAYED_M,
     TRAFFIC_WEIGHT,
+    USUAL_COUNT,
     WANDER,
 )
 from onboard.records.ego import Ego
@@ -50,6 +59,7 @@ class Road:
         """Those of the last scan, nearest first."""
         self._landmarks: list[Landmark] = []
         self._stamp = self._odometer = self._sharpest = self._lately = 0.0
+        self._judged = 0
         self._easing = 0.0
         """How fast our curvature changes, per metre. The path's two arcs leave that out."""
 
@@ -79,10 +89,31 @@ class Road:
             if each.moved and each is not lead:
                 by_trail = 0.0 if lead is None else self.trail.aside_m(each, lead)
                 entering.note(each, dt, max(abs(each.offset_m), by_trail))
-        sigma = self.mounting.sigma * (ego.yaw_by_wheels and ego.yaw_rate_radps is not None)
-        standing = [x for x in self.objects if x.standing and not x.moved]
-        self.roadside.compare(standing, sigma)
-        self.roadside.count_off(ego.odometer_m, standing)
+        self.roadside.note_reach([x for x in self.objects if x.standing and not x.moved])
+        self._judged = 0
+
+    def judge(self, thing: Object, speed: float, lead: Object | None) -> None:
+        """Updates its `log_odds`. The vehicle that we follow is no witness: it may be swerving."""
+        if self._judged == MOST_JUDGED:
+            return
+        self._judged += 1
+        cells: dict[tuple[int, int], Witness] = {}
+        for each in self._seen():
+            lane = _lane_m(each) if each.moved else None
+            stands = each.standing and not each.moved and not each.harmless
+            if each is not thing and each is not lead and (stands or lane is not None):
+                cells.setdefault(_cell(each), Witness(each.x, each.y, lane))
+        nearest = sorted(cells.values(), key=lambda witness: abs(witness.x - thing.x))
+        usual = min(BEND_MPS2 / speed**2, MAX_CURVATURE / 3)
+        steering = Steering(self.mounting.curvature, self._sigma(), self._easing, usual)
+        lines, witnesses = self.roadside.lines, nearest[:MOST_WITNESSES]
+        now = log_odds(thing.x, thing.y, self._odometer, steering, lines, witnesses)
+        count = self.roadside.passed + sum(x.lane_m is None for x in nearest)
+        now -= math.log(min((count + LEAST_COUNT) / USUAL_COUNT, 1.0))
+        before = (
+            thing.log_odds if thing.stamp - thing.judged < MEMORY_S else min(now, POST_LOG_ODDS)
+        )
+        thing.log_odds, thing.judged = before + (now - before) / ODDS_SCANS, thing.stamp
 
     def turn_m(self, thing: Object) -> float:
         """By how much our steering, if it goes on changing, will move the path there."""
@@ -92,7 +123,7 @@ class Road:
         """With nothing else to show a bend. No gyro takes such a vehicle out of our lane."""
         return abs(lead.y) < within_m and not confirmed_m(self._landmarks, self.path)
 
-    def could_hold(self, lead: Object) -> bool:
+    def could_hold(self, lead: Object, is_predecessor: bool) -> bool:
         """Whether it may still be in our lane, in a bend that nothing else shows yet."""
         if not lead.moved and lead.echo.kind is not Kind.VEHICLE:
             return abs(lead.offset_m) < ENTER_M  # posts stand not much further out
@@ -104,6 +135,8 @@ class Road:
             return True  # two arcs cannot follow an S-bend, and it is where we are heading
         if self.is_dead_ahead(lead, ENTER_M):
             return True
+        if not (is_predecessor or self.trail.is_ours) and abs(lead.usual_offset_m or 0.0) > KEEP_M:
+            return False  # a neighbour, which a wrong path had put in our lane for a moment
         if self.trail.beside_us_m() > STRAYED_M + self.mounting.sigma * lead.x**2:
             return False
         x, y = Path(self.path.curvature, confirmed_m(self._landmarks, self.path)).from_bend(
@@ -116,19 +149,24 @@ class Road:
         last = Path(last.curvature, last.bend_m - driven, last.next_curvature)
         usual = SIDEWAYS_MPS2 / max(ego.speed_mps, 1.0) ** 2
         self._sharpest = min(max(usual, abs(own)), MAX_CURVATURE)
-        seen = [x for x in self.objects if x.evidence >= LANDMARK_SCANS and 0 < x.x < FIT_RANGE_M]
+        seen = self._seen()
         standing = [x for x in seen if x.standing and not x.moved]
         lines = self.roadside.update(ego.odometer_m, last, standing)
         cells: dict[tuple[int, int], Landmark] = {}
         for each in seen:
             if each is not lead and not each.joined and (its := _lines_for(each, lines)):
-                cell = int(each.x // CELL_M), round(each.y / LANE_M)
-                cells.setdefault(cell, Landmark(each.x, each.y, its))
+                cells.setdefault(_cell(each), Landmark(each.x, each.y, its))
         self._landmarks = list(cells.values())[:MOST_LANDMARKS]
-        sigma = math.hypot(self.mounting.sigma, WANDER, own / 10)
         eased = Path(own, EASED_FROM_M, own + self._easing * EASED_OVER_M)
         landmarks = self._landmarks + self._of(lead)
-        self.path = fit(landmarks, own, sigma, 1.4 * self._sharpest, last, eased)
+        self.path = fit(landmarks, own, self._sigma(), 1.4 * self._sharpest, last, eased)
+
+    def _seen(self) -> list[Object]:
+        return [x for x in self.objects if x.evidence >= LANDMARK_SCANS and 0 < x.x < FIT_RANGE_M]
+
+    def _sigma(self) -> float:
+        """Of the lane's curvature where we are."""
+        return math.hypot(self.mounting.sigma, WANDER, self.mounting.curvature / 10)
 
     def _of(self, lead: Object | None) -> list[Landmark]:
         """It and its trail together count as one, since it may be leaving the lane."""
@@ -172,6 +210,15 @@ def _lines_for(each: Object, roadside: list[Line]) -> list[Line]:
             return []
         in_lane = [Line(0.0, PARKED_WEIGHT)]
         return in_lane if each.echo.kind is Kind.VEHICLE else in_lane + roadside
-    usual = each.usual_offset_m  # traffic keeps its lane
-    in_a_lane = usual is not None and abs(math.remainder(usual, LANE_M)) < MIDDLE_M
-    return [Line(usual, TRAFFIC_WEIGHT)] if usual is not None and in_a_lane else []
+    lane = _lane_m(each)
+    return [] if lane is None else [Line(lane, TRAFFIC_WEIGHT)]
+
+
+def _lane_m(vehicle: Object) -> float | None:
+    """Traffic keeps its lane."""
+    usual = vehicle.usual_offset_m
+    return usual if usual is not None and abs(math.remainder(usual, LANE_M)) < MIDDLE_M else None
+
+
+def _cell(each: Object) -> tuple[int, int]:
+    return int(each.x // CELL_M), round(each.y / LANE_M)

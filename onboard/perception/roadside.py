@@ -1,25 +1,17 @@
 """How far from our lane the posts and rails stand, on each side."""
 
-import math
 from collections import deque
 from dataclasses import dataclass
 
 from onboard.perception.objects import Object
 from onboard.perception.tuning import (
-    CELL_M,
     GUESS_WEIGHT,
     IN_LINE_M,
-    KEEP_M,
-    LANDMARK_SCANS,
-    LANE_M,
     LEAST_SPACING_M,
     MIDDLE_M,
-    MOST_STEPS,
     ROADSIDE_LIFE_M,
     ROADSIDE_M,
     ROADSIDE_SAMPLES,
-    STEP_M,
-    STEP_SHARE,
     SURVEY_M,
 )
 from onboard.records.path import Path
@@ -31,7 +23,7 @@ class Line:
     weight: float
     """The share of the objects on that side that keep to it."""
     spacing_m: float = 0.0
-    """Of its last three posts, if that is even."""
+    """Of its last two posts, if they are far apart."""
     last_at_m: float = 0.0
     """The last one's place on our odometer."""
 
@@ -40,40 +32,25 @@ class Roadside:
     def __init__(self) -> None:
         self._sides = [deque[tuple[float, float]](maxlen=ROADSIDE_SAMPLES) for _ in range(2)]
         self._lines: list[Line | None] = [None, None]
-        self._reach_m = 0.0
+        self.reach_m = 0.0
+        """From how far the roadside shows. A vehicle shows from further off."""
 
     def runs_at(self, offset_m: float) -> bool:
         return any(line and abs(line.offset_m - offset_m) < MIDDLE_M for line in self._lines)
 
-    def compare(self, standing: list[Object], tyres: float) -> None:
-        """A car shows from further off than a post, and the posts go on beyond it.
+    @property
+    def lines(self) -> list[Line]:
+        return [line for line in self._lines if line is not None]
 
-        `tyres` is by how much unequal ones may still put our curvature off.
-        """
+    @property
+    def passed(self) -> int:
+        """How many objects these rest on."""
+        return len(self._sides[0]) + len(self._sides[1])
+
+    def note_reach(self, standing: list[Object]) -> None:
         posts = [x for x in standing if ROADSIDE_M[0] < abs(x.offset_m) < ROADSIDE_M[1]]
-        last = max((x.x for x in posts), default=0.0)
-        self._reach_m = max((x.first_range_m for x in posts), default=self._reach_m)
-        self._reach_m *= bool(posts) or any(self._lines)
-        for each in standing:
-            each.post_like = last <= each.x and each.first_range_m < self._reach_m + CELL_M
-            each.post_like |= tyres * each.x**2 / 2 > LANE_M
-
-    def count_off(self, odometer: float, standing: list[Object]) -> None:
-        """A row keeps its step through a bend, however wrong our path is. If the one echo at a
-        post's range were a car, the post would show beside it."""
-        for each in standing:
-            each.in_step = False
-        seen = [x for x in standing if x.evidence >= LANDMARK_SCANS]
-        for line in self._lines:
-            if line is None or not line.spacing_m:
-                continue
-            for step in range(MOST_STEPS):
-                due = line.last_at_m + step * line.spacing_m - odometer
-                slack = STEP_M + STEP_SHARE * due
-                there = [x for x in seen if abs(math.hypot(x.x, x.y) - due) < slack]
-                beside = abs(line.offset_m) + KEEP_M
-                for each in there:
-                    each.in_step |= not any(0 < abs(x.y - each.y) < beside for x in there)
+        self.reach_m = max((x.first_range_m for x in posts), default=self.reach_m)
+        self.reach_m *= bool(posts) or any(self._lines)
 
     def update(self, odometer: float, path: Path, standing: list[Object]) -> list[Line]:
         """`standing` is nearest first. Only near us is the path sure enough to measure from."""
@@ -103,9 +80,6 @@ def _line(samples: list[tuple[float, float]]) -> Line:
     )
     best = max(groups, key=len)
     line = Line(sum(offset for _, offset in best) / len(best), len(best) / len(samples))
-    if len(best) >= 3:
-        first, second, line.last_at_m = (place for place, _ in best[-3:])
-        spacing = (line.last_at_m - first) / 2
-        if spacing > LEAST_SPACING_M and abs(second - first - spacing) < STEP_M:
-            line.spacing_m = spacing
+    if len(best) > 1 and best[-1][0] - best[-2][0] > LEAST_SPACING_M:
+        line.spacing_m, line.last_at_m = best[-1][0] - best[-2][0], best[-1][0]
     return line

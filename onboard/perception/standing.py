@@ -6,6 +6,7 @@ from onboard.perception.road import Road
 from onboard.perception.tuning import (
     BRAKE_SHARE,
     CAR_DBSM,
+    CELL_M,
     CLEARING_MPS,
     CONFIRM_SCANS,
     CONFIRM_STANDING_SCANS,
@@ -16,21 +17,30 @@ from onboard.perception.tuning import (
     HORIZON_MPS2,
     HORIZON_S,
     KEEP_M,
+    LANDMARK_SCANS,
     LANE_M,
+    LAST_SHARE,
     LIGHT_MPS2,
     LOW_M,
     MIDDLE_M,
     MOVING_SHARE,
+    OUT_OF_RANGE_M,
     PACE_MPS,
+    PASSED_LOG_ODDS,
+    PATIENCE,
+    POST_LOG_ODDS,
     PULLS_OUT_S,
     ROOM_M,
     SMALL_DBSM,
     SUDDEN_MPS,
     SUDDEN_S,
+    SWERVE_LOG_ODDS,
     SWERVE_M,
     UNDER_M,
+    VEHICLE_LOG_ODDS,
     WARN_SHARE,
     WEAK_HORIZON_S,
+    WEAK_LOG_ODDS,
     WEAK_SHARE,
     WIDE_M,
 )
@@ -61,6 +71,11 @@ def _is_large(thing: Object) -> bool:
     return is_proven(thing) or (thing.cross_section_dbsm or 0.0) > CAR_DBSM
 
 
+def _looks_like_vehicle(thing: Object, road: Road) -> bool:
+    from_afar = thing.first_range_m > max(road.roadside.reach_m, OUT_OF_RANGE_M) + CELL_M
+    return _is_large(thing) or (from_afar and not _is_weak(thing))
+
+
 def is_next_post(thing: Object, road: Road, lead: Object) -> bool:
     """It stands where the roadside does, if the lead is taking a bend and not swerving."""
     turn_m = road.turn_m(thing)
@@ -69,19 +84,26 @@ def is_next_post(thing: Object, road: Road, lead: Object) -> bool:
     return likely and road.roadside.runs_at(thing.offset_m - lead.offset_m)
 
 
-def can_wait(thing: Object, ego: Ego, road: Road) -> bool:
-    """So far off there is no need to judge it yet, and the path is too unsure."""
-    if is_proven(thing):
+def can_wait(thing: Object, ego: Ego, road: Road, lead: Object | None) -> bool:
+    """There is no need to brake for it yet, or it is more likely to stand beside a bend."""
+    if is_proven(thing) and not thing.passed:
         return False
-    speed = ego.speed_mps
-    if thing.in_step and not _is_large(thing):
-        return thing.range_m > SUDDEN_S * speed
-    if abs(thing.usual_offset_m or 0.0) > KEEP_M:  # more likely our path has moved than it has
-        return thing.range_m > _late_m(ego, WEAK_SHARE) or abs(road.turn_m(thing)) > KEEP_M
-    if thing.post_like or _is_weak(thing):
-        return thing.range_m > max(HORIZON_M, _late_m(ego, WEAK_SHARE))
+    speed, weak = ego.speed_mps, _is_weak(thing)
     decel = min(HORIZON_MPS2, WARN_SHARE * _brakes(ego))
-    return thing.range_m > max(HORIZON_M, speed * (HORIZON_S + speed / (2 * decel)))
+    horizon = _late_m(ego, WEAK_SHARE) if weak else speed * (HORIZON_S + speed / (2 * decel))
+    if thing.range_m > max(HORIZON_M, horizon) or thing.in_path < 0.5:
+        return True
+    if speed < SUDDEN_MPS:
+        return thing.passed
+    if thing.evidence >= LANDMARK_SCANS:
+        road.judge(thing, speed, lead)
+    least = WEAK_LOG_ODDS if weak else POST_LOG_ODDS
+    least = VEHICLE_LOG_ODDS if _looks_like_vehicle(thing, road) else least
+    least += PASSED_LOG_ODDS * thing.passed
+    if thing.exposed or (lead is not None and lead.moved and thing.x > lead.x):
+        least += SWERVE_LOG_ODDS  # there it counts only once the lead seems to go round it
+    share = _needed(thing.range_m, ego, ego.brakes.response_s) / _brakes(ego)
+    return thing.log_odds < least + PATIENCE * max(LAST_SHARE - share, 0.0)
 
 
 def _late_m(ego: Ego, share: float) -> float:
@@ -90,8 +112,13 @@ def _late_m(ego: Ego, share: float) -> float:
     return speed * (ego.brakes.response_s + WEAK_HORIZON_S + speed / (2 * share * _brakes(ego)))
 
 
-def judge(thing: Object, ego: Ego, road: Road, lead: Object | None, watched: bool) -> None:
-    """Decides once whether it is harmless. `watched` says that we had a clear view until now."""
+def judge(
+    thing: Object, ego: Ego, road: Road, lead: Object | None, in_lane: bool, watched: bool
+) -> None:
+    """Decides once whether it is harmless.
+
+    `in_lane` says that the lead surely is, and `watched` that we had a clear view until now.
+    """
     if thing.moved or thing.echo.kind is Kind.PERSON:
         thing.harmless = thing.passed = False
     elif thing.echo.kind is Kind.OVERHEAD:
@@ -114,8 +141,9 @@ def judge(thing: Object, ego: Ego, road: Road, lead: Object | None, watched: boo
             beside |= road.is_dead_ahead(lead) and thing.x > lead.x - UNDER_M
             beside |= is_next_post(thing, road, lead)
             thing.passed = behind and (beside or not road.trail.avoids(thing, lead))
-            thing.passed_at_m = road.trail.aside_m(thing, lead)
+            thing.passed_at_m, thing.cleared = road.trail.aside_m(thing, lead), in_lane
     thing.passed = thing.passed and not _pulls_out(thing, ego, road, lead)
+    thing.cleared &= thing.passed
 
 
 def _pulls_out(thing: Object, ego: Ego, road: Road, lead: Object | None) -> bool:
@@ -131,14 +159,16 @@ def stage(leads: Leads, lead: Lead, thing: Object | None, ego: Ego) -> None:
     """For one that is not proven we brake lightly, then warn, and only then brake firmly."""
     if thing is None or is_proven(thing) or ego.speed_mps < CLEARING_MPS:
         return
-    thing.urgency = max(thing.urgency, _needed(lead, ego, ego.brakes.response_s) / _brakes(ego))
-    firm = max(_needed(lead, ego, ego.brakes.response_s / 2) * FIRM_GAIN, FIRM_MPS2)
+    thing.urgency = max(
+        thing.urgency, _needed(lead.gap_m, ego, ego.brakes.response_s) / _brakes(ego)
+    )
+    firm = max(_needed(lead.gap_m, ego, ego.brakes.response_s / 2) * FIRM_GAIN, FIRM_MPS2)
     lead.most_braking_mps2 = LIGHT_MPS2 if thing.urgency < BRAKE_SHARE else firm
     leads.obstacle |= thing.urgency > WARN_SHARE
 
 
-def _needed(lead: Lead, ego: Ego, delay_s: float) -> float:
-    return ego.speed_mps**2 / (2 * max(lead.gap_m - ego.speed_mps * delay_s - ROOM_M, 0.1))
+def _needed(gap_m: float, ego: Ego, delay_s: float) -> float:
+    return ego.speed_mps**2 / (2 * max(gap_m - ego.speed_mps * delay_s - ROOM_M, 0.1))
 
 
 def _brakes(ego: Ego) -> float:

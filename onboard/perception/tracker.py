@@ -8,6 +8,7 @@ from onboard.config import CanConfig
 from onboard.numeric import Hysteresis, Persistence, advance
 from onboard.perception import scene, standing
 from onboard.perception.displaced import Beyond, Displaced
+from onboard.perception.drift import DriftCheck
 from onboard.perception.fusion import Fusion, warning
 from onboard.perception.identity import Identity
 from onboard.perception.lane import Choice, Expected, Lane, Sighting
@@ -17,6 +18,7 @@ from onboard.perception.tracks import Moment, RadarTrack, RadioTrack, expect, ga
 from onboard.perception.tuning import (
     CARRY_S,
     CRAWL_MPS,
+    DRIFT_CALL_M,
     DROP_OUT_S,
     GATE_M,
     GNSS_GATE_M,
@@ -50,6 +52,7 @@ class Tracker:
         self._lane, self._identity = Lane(radar, config), Identity()
         self._beyond = Beyond(radar)
         self._freeze, self._check = FreezeCheck(radar), RateCheck(radar)
+        self._drift = DriftCheck(radar)
         self._health, self._recovery = Hysteresis(0.5), Persistence()
         self._scanned = -math.inf
         self._number, self._perhaps_nearer_m = 0, 0.0
@@ -121,7 +124,7 @@ class Tracker:
             if self._perhaps_nearer_m:
                 _add_second(leads, _nearer(leads.first, self._perhaps_nearer_m))
             leads.blind |= t - track.stamp > self._latency + DROP_OUT_S
-            leads.implausible = self._check.tripped
+            leads.implausible = self._check.tripped or self._drift.too_long_m > DRIFT_CALL_M
             if self._state is None and self._radar.gives_lateral:
                 standing.stage(leads, leads.first, self._lane.followed, ego)
         return leads
@@ -136,7 +139,7 @@ class Tracker:
         """The driver's word ends old verdicts."""
         self._identity.confirm()
         self._lane.confirm()
-        self._check = RateCheck(self._radar)
+        self._check, self._drift = RateCheck(self._radar), DriftCheck(self._radar)
         if self._displaced is not None and (self._displaced.disputed or self._displaced.aside):
             self._displaced = self._carried = None
         if self._leads.blind and self._leads.sensor_works:
@@ -190,6 +193,7 @@ class Tracker:
         expected = expect(moment, ego, track, carried if known else None) if track else None
         if expected is not None:
             expected.by_id = self._check.tripped and not expected.by_radio
+            expected.range_m += self._drift.too_long_m
         if peer is None or carried is None:  # only the radio spoke against what the radar shows
             self._lane.trust()
         choice = self._lane.choose(scan, ego, moment.speed_mps, expected)
@@ -200,7 +204,11 @@ class Tracker:
             for each in (track, self._check, self._carried if known else None):
                 if each is not None:
                     each.shorten(choice.nearer_m)
-            expected = expect(moment, ego, track, carried if known else None) if track else None
+            self._drift.pause()
+            if expected is not None:
+                expected.range_m -= choice.nearer_m
+        if choice.same is not None:
+            self._check_drift(moment, ego, choice.same, carried if known else None)
         for old in (self._displaced, self._also_displaced):
             if old is not None:
                 by_radio = carried if old.state else None
@@ -208,6 +216,18 @@ class Tracker:
         sighting = self._associate(moment, expected, choice)
         if sighting is not None and peer is not None:
             self._identify(moment, ego, sighting, peer)
+
+    def _check_drift(
+        self, moment: Moment, ego: Ego, sighting: Sighting, carried: RadioTrack | None
+    ) -> None:
+        if carried is None or self._check.tripped or not ego.known:
+            self._drift.pause()
+            return
+        # By our wheels as they read, since the scale that we learn for them keeps changing.
+        wheels = moment.speed_mps / ego.wheel_scale
+        rate = sighting.speed_mps - (wheels if self._radar.absolute_speed else moment.speed_mps)
+        parted = carried.parted_m - rate * (moment.t - moment.stamp)
+        self._drift.update(moment.stamp, sighting.range_m, rate, parted, wheels)
 
     def _associate(
         self, moment: Moment, expected: Expected | None, choice: Choice
@@ -247,6 +267,7 @@ class Tracker:
             self._check.update(moment.stamp, sighting.range_m, rate, moment.speed_mps)
         else:
             self._check = RateCheck(self._radar)
+        self._drift = DriftCheck(self._radar)
         self._track = (
             RadarTrack(self._radar, moment.stamp, moment.odometer_m, sighting) if sighting else None
         )
@@ -262,8 +283,8 @@ class Tracker:
         if not check.tripped:
             if self._carried is not None and not check.gained_m:
                 self._carried.keep()
-            if not expected.fits(sighting.speed_mps):
-                sighting = Sighting(sighting.range_m, expected.speed_mps)
+            speed = sighting.speed_mps if expected.fits(sighting.speed_mps) else expected.speed_mps
+            sighting = Sighting(sighting.range_m - self._drift.too_long_m, speed)
             track.correct(moment.stamp, moment.odometer_m, sighting)
             return sighting
         old = self._displaced

@@ -141,6 +141,8 @@ class RadioTrack:
         self._theirs, self._speed = _reckon(t, peer)
         self._ours, self._told = ego.odometer_m, (peer.stamp, peer.state)
         self.accel_mps2 = self.age_s = 0.0
+        self.parted_m = 0.0
+        """Its odometer less what our wheels read, since we began. The radar has no part in it."""
         self.reckoned = False
         """It has had no wheel speed since the last update, so its odometer is a guess."""
 
@@ -177,6 +179,7 @@ class RadioTrack:
             unknown_s = t - self._told[0] + RECKONED_S
             f.p00, self.reckoned = f.p00 + (HARDEST_MPS2 * unknown_s**2 / 6) ** 2, False
         step = math.remainder(theirs - self._theirs - self._jump(peer), ODOMETER_WRAP_M)
+        self.parted_m += step - (ego.odometer_m - self._ours) / ego.wheel_scale
         for each in (f, self._unseen):
             each.predict(step, 0.0, 0.0, 1.0)
             each.x0 -= ego.odometer_m - self._ours

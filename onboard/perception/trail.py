@@ -39,6 +39,11 @@ class Trail:
         """How far from where we are now it drove."""
         return abs(self.points[0].y) if self.points and self.points[0].x < 0 else 0.0
 
+    @property
+    def is_ours(self) -> bool:
+        """We drive in it. Until then, the vehicle may be in the next lane of a bend."""
+        return bool(self.points) and self.points[0].x <= 0 and abs(self.points[0].y) < KEEP_M
+
     def begin_at_us(self) -> None:
         """It was ahead of us before the radar first showed it."""
         self.points = [Point(0.0, 0.0, 0.0)]

@@ -7,6 +7,7 @@ One that names no other source was tuned on the simulated scenarios and the swee
 LANE_M = 3.5
 KEEP_M, ENTER_M, ENTER_STANDING_M = 2.1, 1.7, 1.35
 MIDDLE_M = 1.0  # a vehicle further aside may be leaving
+SURE_LANE_M = 60.0  # up to here, no error of the path is as wide as a lane
 STRAYED_M = 1.3  # if we pass its trail at this distance, we have not taken the same way
 LEAVING_SCANS, PARTING_SCANS = 3, 12  # for which a stranger, and the predecessor, may seem outside
 BELIEF_FROM_M, BELIEF_MPS = 40.0, 150.0  # beyond that range, the belief's lag grows at this rate
@@ -55,9 +56,32 @@ LANE_MEMORY_S = 3.0  # longer than it takes us to reach a bend that the traffic 
 TRAIL_STEP_M = 6.0
 ROADSIDE_M, ROADSIDE_SAMPLES, ROADSIDE_LIFE_M = (1.6, 10.0), 8, 200.0  # four posts, at 50 m each
 SURVEY_M, IN_LINE_M = 35.0, 0.6
-STEP_M, STEP_SHARE = 1.5, 0.02  # by which a post may miss its place; a bend stretches the row
-LEAST_SPACING_M, MOST_STEPS = 20.0, 5  # closer posts show a bend well enough by themselves
+LEAST_SPACING_M = 20.0  # closer posts show a bend well enough by themselves
 GUESS_WEIGHT = 0.7  # of a line through the first post, before we have come near it
+
+# The odds that what stands is in our lane.
+BEND_SPANS_M = ((0.0, 5.0), (10.0, 12.0), (25.0, 18.0), (45.0, 25.0))  # start and span
+SHORTEST_ARC_M = 12.0  # moves nothing out of the lane
+BENDS_PER_M = 0.006  # how often the curvature changes
+STEADY_SHARE, EASING_SHARE = 0.5, 0.3  # our curvature stays; it goes on changing as it does
+EASING_OVER_M, EASING_SPREAD = 30.0, 0.8
+IN_LANE = ((-0.7, 0.4, 0.3), (0.0, 0.4, 0.4), (0.7, 0.4, 0.3))  # offset, sigma and share
+ANYWHERE_SHARE = 0.3  # of roadside objects, which keep to no line that we know
+ANYWHERE_M = ((2.75, 0.55), (4.25, 0.85), (6.5, 1.3), (10.0, 2.0))  # offset and sigma
+IN_STEP_SHARE = 0.6  # of posts, which keep the spacing of the last two
+STEP_M, STEP_SHARE = 0.8, 0.015  # their sigma along the road; a bend stretches the row
+ROADSIDE_EDGES_M = (2.3, 13.0)
+SCATTER_M, SCATTER_SHARE = 0.35, 0.005  # about a line, and the share of the range that adds
+OVERHEAD_PER_M = 0.003  # of offset: the share of standing echoes that lie anywhere, as bridges do
+OUT_OF_LANE_PER_M = 0.05  # the same for traffic
+USUAL_COUNT, LEAST_COUNT = 4.0, 0.1  # of objects passed and in view; fewer is a bare roadside
+MOST_LOG_ODDS, ODDS_SCANS = 10.0, 3.0  # so that one scan decides nothing
+MOST_JUDGED, MOST_WITNESSES = 2, 16  # in one scan, which bounds the tick's work
+# The log odds from which we brake. Posts are far more common than standing cars that look like one.
+POST_LOG_ODDS, WEAK_LOG_ODDS, VEHICLE_LOG_ODDS = 3.0, 4.0, -1.0
+PASSED_LOG_ODDS = 1.5  # more, once a vehicle that seems to be in our lane has passed it
+SWERVE_LOG_ODDS = -2.0  # and less, where it swerves round it
+LAST_SHARE, PATIENCE = 0.8, 6.0  # and this much more, times the share of our brakes in hand
 
 # One vehicle's echoes.
 LONGEST_M, SAME_POINT_M = 19.0, 1.0  # Europe's longest road train
@@ -146,6 +170,18 @@ RATE_BIAS_MPS, RATE_SHARE, WHEEL_SHARE = 0.14, 0.04, 0.04
 PRIOR_M, MEMORY_M = 60.0, 600.0  # of driving, over which that last error is learnt
 LIMIT_SIGMAS, LIMIT_SHARE = 5.0, 0.02  # of range noise; of the range, as the echo wanders
 NOISE_LAG_S, RATE_LAG_S = 0.15, 0.3  # two and four scans
+
+# The range against both its rate and the odometers.
+DRIFT_LAG_S, DRIFT_SETTLING_S = 0.5, 1.0
+RANGE_BAND_SIGMAS = 2.2  # between two ranges smoothed so; for ACC1 that is one step of a metre
+DRIFT_SLACK_MPS, DRIFT_SKEW_S = 0.02, 0.03  # that the delays which we allow for may be off
+DRIFT_MEMORY_M, SCALE_CREEP_PER_M = 2000.0, 1e-6  # tyres grow by 0.1 % in a kilometre at most
+DRIFT_FROM_SIGMAS, DRIFT_GAIN = (
+    1.3,
+    3.0,
+)  # of excess, from which the correction sets in at this slope
+OUTVOTED_M = 2.0  # of excess on one reference, with next to none on the other
+DRIFT_CALL_M = 3.0  # more than an echo wanders on a trailer's rear
 
 # The order on the road.
 COURSE_M = 25.0  # between two fixes that give our direction; several times their error

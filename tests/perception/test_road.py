@@ -8,7 +8,7 @@ import math
 
 import pytest
 
-from benchmarks import calm, scenes
+from benchmarks import calm, obstacles, scenes
 from benchmarks.harness import simulate, variant
 from onboard.config import CanConfig
 from onboard.perception.tracker import Tracker
@@ -61,6 +61,18 @@ def _bend_from(ahead_m, radius_m):
 def test_alone_the_next_post_of_a_row_is_no_obstacle_as_a_bend_begins(ahead_m, radius_m):
     run = simulate(scenario(14, 80, trucks=2, truck=[ALONE], road=_bend_from(ahead_m, radius_m)))
     assert (run.modes(2, 2), run.brake_applications(2)) == (["cruise"], 0)
+
+
+@pytest.mark.parametrize(("drive", "seconds"), [(5, 23), (9, 11), (13, 17), (89, 16), (98, 14)])
+def test_alone_the_roadside_of_a_winding_road_is_no_obstacle(drive, seconds):
+    run = simulate(dataclasses.replace(calm.draw(drive, alone=True), duration_s=seconds))
+    assert min(s.status.demand_mps2 for s in run.of(2, 4)) > -1
+    assert not any(s.status.take_over for s in run.of(2, 4))
+
+
+@pytest.mark.parametrize("drive", [16, 39, 56, 81])
+def test_a_standing_car_is_stopped_for_though_a_neighbour_far_ahead_has_passed_it(drive):
+    assert obstacles.impact_mps(drive) == 0
 
 
 @pytest.mark.parametrize("gap_m", range(80, 130, 5))
