@@ -24,6 +24,9 @@ from onboard.perception.tuning import (
     GNSS_GATE_M,
     GNSS_SIGMA_M,
     HARDEST_MPS2,
+    LOST_SIGMA_M,
+    NEARBY_M,
+    OUT_OF_RANGE_DOUBT_M,
     OUT_OF_RANGE_M,
     RADAR_TIMEOUT_S,
     RECOVER_M,
@@ -153,7 +156,7 @@ class Tracker:
         if peer is not None:
             old.state = peer.state
         # The predecessor stays for as long as the radio tells where it is, and the radar does not.
-        ahead = carried is not None and 0 < carried.gap_m < OUT_OF_RANGE_M
+        ahead = carried is not None and carried.gap_m > 0
         missing = ahead and self._state is None and not (decision.left or decision.split)
         recent = old.is_recent(t, self._latency, heard=peer is not None)
         if not (recent or missing):
@@ -162,15 +165,20 @@ class Tracker:
         lead = self._fusion.lead(old.number, old.track, old.state, peer, carried)
         if recent:
             return lead
+        # The echo that it had last may have been any within the gate, and not its rear.
+        lead.gap_m, lead.sure_gap_m = lead.gap_m - GATE_M, lead.sure_gap_m - GATE_M
         lead.by_radio_alone = True
         first_m = self._track.at(t)[0] - ego.odometer_m if self._track else math.inf
-        shielded = first_m < lead.gap_m + GATE_M and not (old.aside or old.disputed)
+        shielded = first_m < lead.gap_m + 2 * GATE_M and not (old.aside or old.disputed)
         exposed = peer is not None and not shielded
         return lead if exposed or lead.warning_mps2 < 0 else None
 
     def _carry(self, t: float, ego: Ego, peer: Peer | None) -> None:
         carried, position = self._carried, ego.position
         if carried and (t - carried.updated > CARRY_S or (peer and peer.nonce != carried.nonce)):
+            carried = self._carried = None
+        far = carried is not None and self._state is None and carried.gap_m > OUT_OF_RANGE_M
+        if far and carried and (carried.gap_m > NEARBY_M or carried.sigma_m > LOST_SIGMA_M):
             carried = self._carried = None
         if peer is None:
             return
@@ -252,8 +260,11 @@ class Tracker:
             return None
         if known and choice.left_lane:
             self._displaced = Displaced(self._number, track, self._state, -math.inf, aside=True)
-        elif known:
-            self._carried = None
+        elif known and self._carried is not None:
+            # It has gone out of range, unless the radar is at fault. So the radio carries on.
+            self._displaced = Displaced(self._number, track, self._state, -math.inf)
+            self._carried.doubt(OUT_OF_RANGE_DOUBT_M)
+            self._lane.trust()
         self._identity.goes(known, expected.range_m, other.range_m if other else None)
         return self._follow(moment, other)
 

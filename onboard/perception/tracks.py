@@ -178,6 +178,8 @@ class RadioTrack:
         if self.reckoned:  # three sigma cover a full braking since it last knew its speed
             unknown_s = t - self._told[0] + RECKONED_S
             f.p00, self.reckoned = f.p00 + (HARDEST_MPS2 * unknown_s**2 / 6) ** 2, False
+        if not ego.known:  # what our speed may be off adds up in our odometer
+            self.doubt(ego.speed_error_mps * dt)
         step = math.remainder(theirs - self._theirs - self._jump(peer), ODOMETER_WRAP_M)
         self.parted_m += step - (ego.odometer_m - self._ours) / ego.wheel_scale
         for each in (f, self._unseen):
@@ -217,6 +219,10 @@ class RadioTrack:
 
     def shorten(self, by_m: float) -> None:
         self._filter.x0 -= by_m
+
+    def doubt(self, by_m: float) -> None:
+        """Three sigma of the gap grow by that much."""
+        self._filter.p00 = (self.sigma_m + by_m / 3) ** 2
 
     def keep(self) -> None:
         """What the radar has taught it so far stands."""

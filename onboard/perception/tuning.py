@@ -145,6 +145,7 @@ CRAWL_MPS = 1.5  # wheel speeds cut out below some 0.8 m/s, and at 5 km/h on the
 RADIO_AFTER_S = 0.3  # unseen for longer, the predecessor is sought where the radio has it
 RECKONED_S = 0.5  # for which a node without wheel speed still calls its odometer valid
 CARRY_S = 5.0  # of radio silence, after which the odometers no longer tell the gap
+OUT_OF_RANGE_DOUBT_M, LOST_SIGMA_M = 9.0, 10.0  # of its gap as it leaves the radar, and at most
 GNSS_SIGMA_M, GNSS_GATE_M = 4.0, 50.0  # of the distance between two plain receivers
 CONFIRMING_FIXES = 3  # enough to average out one wild fix
 

@@ -143,7 +143,9 @@ EVENTS = (
         "radar-turned", "the radar points elsewhere than it did", INFORM, always=True
     ),
     PREDECESSOR_ASIDE := Event(
-        "predecessor-aside", "keeping behind the predecessor, which is not in our lane", INFORM
+        "predecessor-aside",
+        "keeping behind the predecessor by radio, as the radar does not show it",
+        INFORM,
     ),
     CRUISE_STAYS := Event(
         "cruise-stays", "the truck's own cruise control does not turn off when asked", INFORM
