@@ -2,6 +2,7 @@
 
 from onboard.numeric import clip, smooth
 from onboard.perception.tuning import (
+    CRAWL_MPS,
     DROP_OUT_S,
     ENTER_M,
     FROZEN_M,
@@ -98,6 +99,8 @@ class RateCheck:
             self._wheel_share = clip(share, -WHEEL_SHARE, WHEEL_SHARE)
         self.rate_error_mps = smooth(self.rate_error_mps, step / dt, dt, RATE_LAG_S)
         self._excess_m = max(self._excess_m + step - bias * dt, 0.0)
+        if self._radar.absolute_speed and ego_speed < CRAWL_MPS:
+            bias += CRAWL_MPS  # we may creep with wheels that read zero
         self._shortfall_m = max(self._shortfall_m - step - bias * dt, 0.0)
         self.gained_m = max(self.gained_m + step, 0.0) if self._excess_m else 0.0
         limit = LIMIT_SIGMAS * self._radar.range_sigma_m + LIMIT_SHARE * range_m

@@ -198,14 +198,16 @@ class TruckMonitors:
     def __init__(self) -> None:
         self._timers = Timers()
         self._slow_brake = DelayedLag(*SLOWEST_BRAKE_S)
-        self._slow_speed = self._best_margin = 0.0
+        self._due = self._slow_speed = self._best_margin = 0.0
         self._override, self._spin = Persistence(), Persistence()
 
     def check(self, inputs: TruckInputs, ego: Ego, leads: Leads, last: Last) -> list[e.Event]:
         command = last.command
         t, dt, braking = inputs.t, inputs.dt, command.demand.brake_mps2 is not None
         asked = min(command.accel_mps2 - ego.coast_mps2, 0.0) if braking else 0.0
-        due = max(self._slow_brake.update(t, dt, asked), asked)
+        # Brakes let go at once, and must build up again.
+        rebuilt = smooth(self._due, asked, dt, SLOWEST_BRAKE_S[1])
+        due = self._due = max(self._slow_brake.update(t, dt, asked), rebuilt, asked)
         # By the speed alone: the estimated acceleration leans on a model whose brakes work.
         self._slow_speed = smooth(self._slow_speed, ego.speed_mps, dt, SLOPE_S)
         seen = (ego.speed_mps - self._slow_speed) / SLOPE_S - ego.coast_mps2
