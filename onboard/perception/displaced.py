@@ -1,5 +1,6 @@
 """The second lead: a vehicle that we followed, or one that we may have to follow next."""
 
+import math
 from dataclasses import dataclass
 
 from onboard.perception.lane import Choice, Expected, Sighting
@@ -28,6 +29,11 @@ class Displaced:
     """Or else it is the predecessor, and by the radar it has left our lane."""
     disputed: bool = False
     """Or else it is the predecessor as the radio has it, and the radar has it otherwise."""
+
+    @property
+    def by_radio_alone(self) -> bool:
+        """Nothing nearer has shown: it is aside, disputed or out of range."""
+        return self.since == -math.inf
 
     def is_recent(self, t: float, latency_s: float, heard: bool) -> bool:
         if self.aside or self.disputed:

@@ -102,8 +102,7 @@ def can_wait(thing: Object, ego: Ego, road: Road, lead: Object | None) -> bool:
     least += PASSED_LOG_ODDS * thing.passed
     if thing.exposed or (lead is not None and lead.moved and thing.x > lead.x):
         least += SWERVE_LOG_ODDS  # there it counts only once the lead seems to go round it
-    share = _needed(thing.range_m, ego, ego.brakes.response_s) / _brakes(ego)
-    return thing.log_odds < least + PATIENCE * max(LAST_SHARE - share, 0.0)
+    return thing.log_odds < least + PATIENCE * max(LAST_SHARE - _urgency(thing.range_m, ego), 0.0)
 
 
 def _late_m(ego: Ego, share: float) -> float:
@@ -159,12 +158,15 @@ def stage(leads: Leads, lead: Lead, thing: Object | None, ego: Ego) -> None:
     """For one that is not proven we brake lightly, then warn, and only then brake firmly."""
     if thing is None or is_proven(thing) or ego.speed_mps < CLEARING_MPS:
         return
-    thing.urgency = max(
-        thing.urgency, _needed(lead.gap_m, ego, ego.brakes.response_s) / _brakes(ego)
-    )
+    thing.urgency = max(thing.urgency, _urgency(lead.gap_m, ego))
     firm = max(_needed(lead.gap_m, ego, ego.brakes.response_s / 2) * FIRM_GAIN, FIRM_MPS2)
     lead.most_braking_mps2 = LIGHT_MPS2 if thing.urgency < BRAKE_SHARE else firm
     leads.obstacle |= thing.urgency > WARN_SHARE
+
+
+def _urgency(gap_m: float, ego: Ego) -> float:
+    """The share of our brakes that a stop would take."""
+    return _needed(gap_m, ego, ego.brakes.response_s) / _brakes(ego)
 
 
 def _needed(gap_m: float, ego: Ego, delay_s: float) -> float:

@@ -24,8 +24,6 @@ from onboard.perception.tuning import (
     GNSS_GATE_M,
     GNSS_SIGMA_M,
     HARDEST_MPS2,
-    LOST_SIGMA_M,
-    NEARBY_M,
     OUT_OF_RANGE_DOUBT_M,
     OUT_OF_RANGE_M,
     RADAR_TIMEOUT_S,
@@ -143,7 +141,7 @@ class Tracker:
         self._identity.confirm()
         self._lane.confirm()
         self._check, self._drift = RateCheck(self._radar), DriftCheck(self._radar)
-        if self._displaced is not None and (self._displaced.disputed or self._displaced.aside):
+        if self._displaced is not None and self._displaced.by_radio_alone:
             self._displaced = self._carried = None
         if self._leads.blind and self._leads.sensor_works:
             self._track = self._carried = self._state = None
@@ -177,8 +175,7 @@ class Tracker:
         carried, position = self._carried, ego.position
         if carried and (t - carried.updated > CARRY_S or (peer and peer.nonce != carried.nonce)):
             carried = self._carried = None
-        far = carried is not None and self._state is None and carried.gap_m > OUT_OF_RANGE_M
-        if far and carried and (carried.gap_m > NEARBY_M or carried.sigma_m > LOST_SIGMA_M):
+        if carried and self._state is None and carried.is_lost:
             carried = self._carried = None
         if peer is None:
             return

@@ -15,6 +15,9 @@ from onboard.perception.tuning import (
     JERK_NOISE_BY_RANGE,
     JERK_NOISE_MANOEUVRE,
     LAST_METRES_M,
+    LOST_SIGMA_M,
+    NEARBY_M,
+    OUT_OF_RANGE_M,
     RADIO_AFTER_S,
     RECKONED_S,
     RESTART_S,
@@ -153,6 +156,11 @@ class RadioTrack:
     @property
     def sigma_m(self) -> float:
         return math.sqrt(max(self._filter.p00, 0.0))
+
+    @property
+    def is_lost(self) -> bool:
+        """So far off or so unsure, it may be on another road."""
+        return self.gap_m > (OUT_OF_RANGE_M if self.sigma_m > LOST_SIGMA_M else NEARBY_M)
 
     @property
     def scale(self) -> float:

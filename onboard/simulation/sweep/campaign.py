@@ -18,7 +18,7 @@ from onboard.simulation.sweep.trial import Outcome
 from onboard.simulation.sweep.trucks import Case, draw
 from onboard.simulation.sweep.workers import Runner
 
-CLIMB_SHARE = 0.3
+SEARCH_SHARE = 0.3
 MAX_ROUNDS, LEAST_ROUND = 6, 8  # workers idle at the end of each round, so rounds are not small
 CHILDREN = 2
 
@@ -40,17 +40,17 @@ class Campaign:
         """`runs` counts those inside the guarantee."""
         self._seed, self._laws, self._envelope = seed, laws, envelope
         self._draw_case = draw_cars if laws[0] in CAR_LAWS else draw
-        climbed = int(CLIMB_SHARE * runs)
-        rounds = min(max(climbed // LEAST_ROUND, 1), MAX_ROUNDS)
-        self._round_sizes = [(climbed + n) // rounds for n in range(rounds)]
-        self.drawn = self._draw(runs - climbed)
-        self.total = len(self.drawn) + climbed
+        varied = int(SEARCH_SHARE * runs)
+        rounds = min(max(varied // LEAST_ROUND, 1), MAX_ROUNDS)
+        self._round_sizes = [(varied + n) // rounds for n in range(rounds)]
+        self.drawn = self._draw(runs - varied)
+        self.total = len(self.drawn) + varied
         self.resumed = 0
 
     def run(self, runner: Runner, journal: Journal, seen: Callable[[Result], None]) -> list[Result]:
         results: list[Result] = []
         for number, size in enumerate([0, *self._round_sizes]):
-            cases = self._climb(results, number, size) if number else self.drawn
+            cases = self._vary(results, number, size) if number else self.drawn
             known = {n: o for n, case in enumerate(cases) if (o := journal.get(case.table))}
             self.resumed += len(known)
             for n, outcome in known.items():
@@ -73,7 +73,7 @@ class Campaign:
             inside += not cases[-1].broken
         return cases
 
-    def _climb(self, results: list[Result], number: int, size: int) -> list[Case]:
+    def _vary(self, results: list[Result], number: int, size: int) -> list[Case]:
         rng = random.Random(f"climb {self._seed} {number}")
         parents = itertools.cycle(_closest(results, max(size // CHILDREN, 1)))
         children: list[Case] = []

@@ -41,8 +41,8 @@ def _margins(
     size = 0.1 if results and "car" in results[0].case.table else 1.0
     low, high, edge = SHOWN_M[0] * size, SHOWN_M[1] * size, 0.2 * size
     rows = _rows(panel, results, groups)
-    for climbed, label, colour in ((False, "random", "C0"), (True, "varied", "C1")):
-        shown = [(r.outcome.min_gap_m, y) for r, y in rows if bool(r.round) == climbed]
+    for varied, label, colour in ((False, "random", "C0"), (True, "varied", "C1")):
+        shown = [(r.outcome.min_gap_m, y) for r, y in rows if bool(r.round) == varied]
         gaps = [min(max(gap, low), high) for gap, _ in shown]
         panel.scatter(gaps, [y for _, y in shown], 10, colour, alpha=0.6, label=label, linewidths=0)
     panel.axvspan(low - edge, 0, color="C3", alpha=0.1, label="contact")
