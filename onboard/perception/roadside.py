@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from onboard.perception.objects import Object
 from onboard.perception.tuning import (
+    CONFIRM_STANDING_SCANS,
     GUESS_WEIGHT,
     IN_LINE_M,
     LEAST_SPACING_M,
@@ -60,11 +61,12 @@ class Roadside:
                 continue
             offset = path.offset(each.x, each.y)
             side, beside = offset > 0, ROADSIDE_M[0] < abs(offset) < ROADSIDE_M[1]
-            each.surveyed = each.x < SURVEY_M
+            # A ghost would draw a line that lasts, and bend the path to put the real posts on it.
+            each.surveyed = each.x < SURVEY_M and each.evidence >= CONFIRM_STANDING_SCANS
             if beside and each.surveyed:
                 self._sides[side].append((odometer + each.x, offset))
                 self._lines[side] = _line(list(self._sides[side]))
-            elif beside:
+            elif beside and each.x >= SURVEY_M:
                 guesses[side] = guesses[side] or Line(offset, GUESS_WEIGHT)
         for index, samples in enumerate(self._sides):
             if samples and odometer - samples[-1][0] > ROADSIDE_LIFE_M:

@@ -186,7 +186,7 @@ class RadioTrack:
         if self.reckoned:  # three sigma cover a full braking since it last knew its speed
             unknown_s = t - self._told[0] + RECKONED_S
             f.p00, self.reckoned = f.p00 + (HARDEST_MPS2 * unknown_s**2 / 6) ** 2, False
-        if not ego.known:  # what our speed may be off adds up in our odometer
+        if ego.speed_error_mps:  # it adds up in our odometer
             self.doubt(ego.speed_error_mps * dt)
         step = math.remainder(theirs - self._theirs - self._jump(peer), ODOMETER_WRAP_M)
         self.parted_m += step - (ego.odometer_m - self._ours) / ego.wheel_scale
