@@ -94,7 +94,7 @@ class DriftCheck:
         by_rate.update(dt, grown - (rate + last[2]) / 2 * dt, driven, unsure)
         by_odometers.update(dt, grown - (parted_m - last[3]), driven, unsure)
         for one, other in ((by_rate, by_odometers), (by_odometers, by_rate)):
-            if one.least_m > OUTVOTED_M and other.least_m < self._from_m:
+            if one.least_m > OUTVOTED_M and other.least_m < self._from_m and not self._proven_m:
                 one.forget()  # it is that reference which has changed
         likely = min(by_rate.likely_m, by_odometers.likely_m)
         beyond = min(by_rate.least_m, by_odometers.least_m) - self._from_m

@@ -41,7 +41,7 @@ def test_nor_are_the_steps_of_the_rate_at_one_speed_after_another():
     assert max(corrections(900, speed, scale=lambda t: 1.02 - 0.02 * min(t / 20, 1))) < 1
 
 
-@pytest.mark.parametrize("case", [("ars408", 8, 0.1), ("acc1", 8, 0.35), ("acc1", 30, 0.2)])
+@pytest.mark.parametrize("case", [("ars408", 8, 0.1), ("acc1", 8, 0.35), ("acc1", 90, 0.1)])
 def test_it_stops_clear_and_calls_the_driver(case):
     run = simulate(drift.Case(*case).scenario())
     assert run.min_gap_m > 2
