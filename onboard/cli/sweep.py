@@ -86,7 +86,7 @@ def _run(arguments: argparse.Namespace, journal_path: Path | None) -> "list[Resu
         place = workers.local(arguments.workers or len(os.sched_getaffinity(0)), arguments.choice)
     else:
         place = workers.cluster(arguments.scheduler, arguments.choice)
-    done, contacts, start = 0, 0, time.monotonic()
+    done = contacts = 0
 
     def seen(result: "Result") -> None:
         nonlocal done, contacts
@@ -103,6 +103,7 @@ def _run(arguments: argparse.Namespace, journal_path: Path | None) -> "list[Resu
         campaign = Campaign(
             arguments.runs, arguments.seed, arguments.laws, not arguments.no_envelope
         )
+        start = time.monotonic()  # drawing can take minutes, and says nothing of the time left
         try:
             results = campaign.run(runner, journal, seen)
         except KeyboardInterrupt:
