@@ -10,6 +10,7 @@ from onboard.supervision.tuning import (
     CLEAR_S,
     FADE_S,
     MOVING_MPS,
+    RETARDING_PCT,
     SLOWING_MPS2,
     SLOWING_S,
 )
@@ -26,6 +27,7 @@ class TakeOver:
         self._was_braking, self._was_retarding = True, False
         self._needed = self._by_only_signal = self._by_command = False
         self._clear, self._slowing, self._braked_at = Persistence(), Persistence(), -math.inf
+        self._retarder_pct = 0.0
         self.confirmed = False
 
     def intervention(self, t: float, m: Measurements, ego: Ego, last: Last) -> str | None:
@@ -59,7 +61,10 @@ class TakeOver:
     def is_complete(self, t: float, m: Measurements, ego: Ego, last: Last) -> bool:
         driver, (pressed, released) = ego.driver, ego.driver.brake_votes
         by_levers = m.parking_brake or driver.retarding
-        slows = ego.accel_mps2 - ego.coast_mps2 < SLOWING_MPS2 or (driver.retarding and m.retarding)
+        # Torque that is slight or still fading may be what is left of our own braking.
+        retards = driver.retarding and m.retarder_pct >= max(self._retarder_pct, RETARDING_PCT)
+        self._retarder_pct = m.retarder_pct
+        slows = ego.accel_mps2 - ego.coast_mps2 < SLOWING_MPS2 or retards
         slows &= t - self._braked_at > FADE_S and (by_levers or not (pressed and released))
         self.confirmed |= self._slowing.update(t, slows) >= SLOWING_S or pressed > 1
         self.confirmed |= self._by_only_signal and not driver.braking  # so it is not stuck

@@ -26,6 +26,7 @@ MARGIN_LOST_M, ENGAGING_S = 1.0, 3.0  # an override that begins too close warns 
 MOVING_MPS = 0.5  # slower, a pedal or parking brake may be how a driver waits
 BRAKING_MPS2 = -0.3  # beyond coasting on the flat
 SLOWING_MPS2, SLOWING_S = -0.3, 0.5  # beyond coasting, by brakes that we have not asked for
+RETARDING_PCT = 5.0  # of the retarder's torque; well under a lever's first notch
 FADE_S = 2.5  # for our own braking, and the retarder that the EBS has added to it
 CLEAR_S = 1.0  # for the danger to have passed
 CRUISE_LATE_S = 0.3  # CCVS1 may tell of the truck's own cruise control this long after the switch

@@ -271,7 +271,14 @@ def test_a_trucks_only_brake_switch_is_not_stuck_once_it_has_come_off():
 def test_a_retarder_that_works_shows_that_its_lever_is_pulled():
     cab, pulled = Cab(), Driver(retarding=True)
     assert cab.run(2, driver=pulled).unconfirmed
-    assert not cab.run(0.625, driver=pulled, retarding=True).guarding
+    assert not cab.run(0.625, driver=pulled, retarder_pct=5.0).guarding
+
+
+def test_a_retarder_that_still_fades_after_our_braking_shows_nothing():
+    cab, pulled = Cab(), Driver(retarding=True)
+    for pct in range(60, 4, -2):
+        assert cab.run(0.25, driver=pulled, retarder_pct=pct).guarding
+    assert cab.run(5, driver=pulled, retarder_pct=1.0).unconfirmed
 
 
 def test_the_cruise_switches_engage_join_and_cancel():
