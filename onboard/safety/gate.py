@@ -46,7 +46,9 @@ class Gate:
         self, inputs: TruckInputs, decision: Decision, target_id: int | None, command: Command
     ) -> Command:
         """`target_id` is the radar's number for the vehicle that we follow, if it has one now."""
-        if target_id is not None and target_id != self._target_id:
+        # Once the radar has dropped a number, it may give that to a post.
+        dropped = inputs.t - self._seen_at > READING_LIFE_S
+        if target_id != self._target_id and (target_id is not None or dropped):
             self._target_id, self._seen_at = target_id, -math.inf
         self._read_radar(inputs)
         asked = command.demand

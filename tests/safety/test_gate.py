@@ -95,6 +95,14 @@ def test_a_reading_of_the_vehicle_that_we_followed_before_does_not_count():
     assert gate.update(inputs(0.01), DRIVING, 6, Command(0.1, PULL)).demand == PULL
 
 
+@pytest.mark.parametrize(("unseen_s", "torque"), [(0.3, 0.0), (0.4, 8.0)])
+def test_a_lead_that_perception_lets_go_counts_until_the_radar_drops_it_too(unseen_s, torque):
+    gate = Gate(False)
+    passed(PULL, gate=gate, scan=seen(10, -5))
+    command = gate.update(inputs(unseen_s, seen(9, -5)), DRIVING, None, Command(0.1, PULL))
+    assert command.demand.torque_pct == torque
+
+
 @pytest.mark.parametrize(("speeds", "torque"), [((20, 0, 20), 0.0), ((16, 40, 16), 8.0), ((), 8.0)])
 def test_an_absolute_speed_is_set_against_the_middle_wheel_speed(speeds, torque):
     wheels = [Wheel("", "", speed, 0.0, False) for speed in speeds]
