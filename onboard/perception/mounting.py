@@ -46,7 +46,11 @@ class Mounting:
 
     @property
     def curvature(self) -> float:
-        return clip(self._filter.x0, -MAX_CURVATURE, MAX_CURVATURE)
+        """Most roads are straight, so until the tyres are known, a turn may well be their error."""
+        f = self._filter
+        if self._by_wheels and f.p11 > GYRO_BIAS**2 and f.x0**2 < 4 * f.p11:
+            return 0.0
+        return clip(f.x0, -MAX_CURVATURE, MAX_CURVATURE)
 
     @property
     def sigma(self) -> float:

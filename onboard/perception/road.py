@@ -154,6 +154,8 @@ class Road:
         lines = self.roadside.update(ego.odometer_m, last, standing)
         cells: dict[tuple[int, int], Landmark] = {}
         for each in seen:
+            if _may_have_cut_in(each, own, lead):
+                continue
             if each is not lead and not each.joined and (its := _lines_for(each, lines)):
                 cells.setdefault(_cell(each), Landmark(each.x, each.y, its))
         self._landmarks = list(cells.values())[:MOST_LANDMARKS]
@@ -212,6 +214,13 @@ def _lines_for(each: Object, roadside: list[Line]) -> list[Line]:
         return in_lane if each.echo.kind is Kind.VEHICLE else in_lane + roadside
     lane = _lane_m(each)
     return [] if lane is None else [Line(lane, TRAFFIC_WEIGHT)]
+
+
+def _may_have_cut_in(each: Object, own: float, lead: Object | None) -> bool:
+    """A neighbour that is now where we are heading cannot itself show that the road bends away."""
+    if not each.moved or abs(each.usual_offset_m or 0.0) < KEEP_M or (lead and each.x > lead.x):
+        return False
+    return abs(Path(own).offset(each.x, each.y)) < ENTER_M
 
 
 def _lane_m(vehicle: Object) -> float | None:

@@ -104,6 +104,17 @@ def test_a_car_that_pulls_out_once_the_vehicle_ahead_has_passed_it_is_braked_for
     assert run.min_gap_m > 0.5
 
 
+@pytest.mark.parametrize("kind", ["car", "truck"])
+@pytest.mark.parametrize("sensor", scenes.SENSORS)
+def test_on_a_bare_road_a_lane_change_is_not_taken_for_a_bend(sensor, kind):
+    ours = ALONE | {"radar_echoes": True, **scenes.SENSORS[sensor]}
+    slower = {"kind": kind, "ahead_of": 2, "gap_m": 110, "left_m": 3.5, "speed_kmh": 68}
+    traffic = [slower | {"change_at_s": 3, "change_s": 3}]
+    run = simulate(scenario(6, 85, truck=[ours], traffic=traffic, posts=False))
+    assert run.at(2, 3).status.gap_m is None
+    assert run.at(2, 5.3).status.gap_m == pytest.approx(85, abs=3)
+
+
 @pytest.mark.parametrize("sensor", ["gyro", "neither"])
 def test_a_standing_car_that_the_predecessor_swerves_round_is_stopped_for(sensor):
     run = simulate(variant("swerve", truck=({"id": 2, **scenes.SENSORS[sensor]},), duration_s=17))
