@@ -129,9 +129,11 @@ class SpeedVote:
         if len(precise) > 2:
             middle = median(precise)
             near = max(NEAR_MPS, NEAR_SHARE * middle) + SKEW_S * abs(ego.accel_mps2)
-            for reading in winners if middle > CUT_OUT_MPS else ():
+            for reading in winners:
                 width = near if reading.source == self._source else near / 2
-                if reading.origin == WHEELS and abs(reading.speed_mps - middle) < width:
+                # At a crawl the others may have cut out, so there it can only read too low.
+                above = math.inf if middle <= CUT_OUT_MPS else width
+                if reading.origin == WHEELS and -width < reading.speed_mps - middle < above:
                     self._source = reading.source
                     return reading
         self._source = winners[0].source if winners else ""

@@ -57,6 +57,13 @@ def test_of_two_that_disagree_the_faster_counts(wrong, reads, believed):
     assert (result.reading.speed_mps, result.disputed) == (pytest.approx(believed), True)
 
 
+@pytest.mark.parametrize(("best", "others"), [(0.0, 0.8), (0.8, 0.0)])
+def test_at_a_crawl_a_wheel_speed_that_has_cut_out_is_not_the_one_that_counts(best, others):
+    wheels = [Wheel(n, WHEELS[n], best if n == "front" else others, 0.0, False) for n in WHEELS]
+    result = SpeedVote().update(0.0, DT, Measurements(wheels=wheels), ego(0.5), Leads(), True)
+    assert result.reading.speed_mps == 0.8
+
+
 def test_a_lone_wheel_speed_that_jumps_is_not_believed():
     vote = SpeedVote()
     for step, speed in enumerate([20.0] * 10 + [0.0] * 100):
