@@ -104,7 +104,7 @@ class Controller:
         wanted = min(wanted, self._cruise.demand(inputs.dt, ego, reference), at_most)
 
         go = at_most > 0 and (mode is not Mode.CRUISE or reference.set_speed_mps > 0.5)
-        if standstill.update(inputs.t, ego, lead, error, go):
+        if standstill.update(inputs.t, ego, lead, error, reference.time_gap_s, go):
             wanted = HOLD_MPS2 if ego.speed_mps == 0 else min(wanted, HOLD_MPS2)
         elif standstill.arriving:
             wanted = min(wanted, ARRIVING_MPS2)

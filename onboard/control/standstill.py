@@ -11,7 +11,7 @@ from onboard.control.tuning import (
     SURE_S,
 )
 from onboard.numeric import Persistence
-from onboard.records.ego import Ego
+from onboard.records.ego import IDLING_MPS, Ego
 from onboard.records.leads import Lead
 
 
@@ -20,7 +20,9 @@ class Standstill:
         self.holding = self.arriving = False
         self._wants_to_go = Persistence()
 
-    def update(self, t: float, ego: Ego, lead: Lead | None, error: float, go: bool) -> bool:
+    def update(
+        self, t: float, ego: Ego, lead: Lead | None, error: float, time_gap_s: float, go: bool
+    ) -> bool:
         """Whether to hold. `go` is False when only the vehicle ahead should keep us moving."""
         self.arriving = False
         if self.holding:
@@ -32,7 +34,10 @@ class Standstill:
             queued = lead is not None and lead.speed_mps < LEAD_STANDS_MPS
             queued = queued and lead is not None and not _departs(lead) and error < ARRIVED_M
             self.arriving = queued and error < 0 and ego.speed_mps < ARRIVING_MPS
-            self.holding = crawling and (queued or not go)
+            # The idle governor can outpull light braking, and carry us past where we should stand.
+            idling = ARRIVING_MPS <= ego.speed_mps < IDLING_MPS
+            overshot = queued and idling and error + time_gap_s * ego.speed_mps < 0
+            self.holding = overshot or (crawling and (queued or not go))
         return self.holding
 
 

@@ -6,6 +6,7 @@ from onboard.numeric import GRAVITY_MPS2, clip
 from onboard.vehicle.measurements import Fix
 
 MAX_CLIMB = 0.08  # the steepest that a motorway has
+IDLING_MPS = 2.0  # slower, the idle governor pulls against the brakes
 TURNING_MPS = 0.15  # between two samples, a truck this slow may have changed direction
 CLIMB_MPS2 = 0.2  # on less, the tyres nearly hold the truck
 

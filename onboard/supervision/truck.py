@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from onboard.numeric import DelayedLag, Persistence, smooth
 from onboard.records.control import Command, Last
-from onboard.records.ego import Ego
+from onboard.records.ego import IDLING_MPS, Ego
 from onboard.records.inputs import STALL_S, TruckInputs
 from onboard.records.leads import Leads
 from onboard.status import Mode
@@ -18,7 +18,6 @@ from onboard.supervision.tuning import (
     ENGAGING_S,
     FELT_AT_IDLE_MPS2,
     FELT_MPS2,
-    IDLING_MPS,
     MARGIN_LOST_M,
     MAX_ROLL_BACKS,
     MISPLACED_S,

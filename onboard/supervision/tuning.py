@@ -16,7 +16,7 @@ PULL_MPS2, NO_DRIVE_S = 0.3, 6.0  # twice the time of a slow shift or start
 MAX_ROLL_BACKS = 2  # the first may only have taught us the hill
 SLOWEST_BRAKE_S = (0.5, 0.8)  # dead time and lag, beyond those of any healthy EBS
 FELT_MPS2 = -0.5  # less braking is lost in the road's changes
-FELT_AT_IDLE_MPS2, IDLING_MPS = -1.5, 2.0  # slower, the idle governor pulls against the brakes
+FELT_AT_IDLE_MPS2 = -1.5  # and less than this in the idle governor's pull
 SLOPE_S = 0.25  # over which wheel speed gives an acceleration
 
 # The driver.
