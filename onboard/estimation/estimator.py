@@ -38,6 +38,7 @@ class Estimator:
         m = self._believed(t, inputs.measured, ego)
         verdict = self._vote.update(t, dt, m, ego, leads, sent.in_control)
         motion.update(t, dt, m, verdict.reading, sent, command.effort_mps2)
+        ego.speed_error_mps = max(ego.speed_error_mps, verdict.faster_mps)
         if verdict.spin:
             self._wheels_at = t
         elif verdict.reading is not None and verdict.reading.origin == WHEELS:

@@ -60,6 +60,8 @@ class Verdict:
     """They all are, or two sources disagree and nothing decides."""
     spin: bool = False
     """Spinning wheels would explain that."""
+    faster_mps: float = 0.0
+    """By how much we may be faster than the reading, though all agree within the tolerance."""
 
 
 class SpeedVote:
@@ -121,7 +123,8 @@ class SpeedVote:
         losers = [wheel for wheel in wheels if wheel.source in self._out] if self._out else []
         disputed |= bool(wheels) and len(losers) == len(wheels)
         self._sound = best is not None and best.origin == WHEELS and not rivals
-        return Verdict(best, bool(losers), disputed, bool(losers) and _spins(losers, winners, ego))
+        spin = bool(losers) and _spins(losers, winners, ego)
+        return Verdict(best, bool(losers), disputed, spin, _faster_mps(best, winners, accel))
 
     def _choose(self, winners: list[Reading], ego: Ego) -> Reading | None:
         """The best wheel speed that keeps near the middle of them all, so a drift has no effect."""
@@ -221,6 +224,17 @@ def elect(voters: list[Reading], tolerance: float) -> tuple[list[Reading], list[
 
 def _support(side: list[Reading]) -> tuple[int, int]:
     return len({voter.origin for voter in side}), len({voter.message for voter in side})
+
+
+def _faster_mps(best: Reading | None, winners: list[Reading], accel: float) -> float:
+    """With only two messages of wheel speed there is no middle one, so the faster counts."""
+    if best is None:
+        return 0.0
+    others = [r for r in winners if r.origin in (WHEELS, DRIVELINE) and r.message != best.message]
+    if len({r.message for r in others}) != 1:
+        return 0.0
+    faster = min([r.speed_mps + accel * (best.stamp - r.stamp) for r in others]) - best.speed_mps
+    return faster if faster > max(NEAR_MPS, NEAR_SHARE * best.speed_mps) else 0.0
 
 
 def _spins(losers: list[Reading], winners: list[Reading], ego: Ego) -> bool:

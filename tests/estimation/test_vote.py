@@ -64,6 +64,11 @@ def test_at_a_crawl_a_wheel_speed_that_has_cut_out_is_not_the_one_that_counts(be
     assert result.reading.speed_mps == 0.8
 
 
+@pytest.mark.parametrize(("reads", "faster"), [(19, 1.0), (19.8, 0.0), (21, 0.0)])
+def test_of_two_messages_within_the_tolerance_the_faster_sizes_the_gap(reads, faster):
+    assert verdict("front rear axle", "front rear", reads).faster_mps == pytest.approx(faster)
+
+
 def test_a_lone_wheel_speed_that_jumps_is_not_believed():
     vote = SpeedVote()
     for step, speed in enumerate([20.0] * 10 + [0.0] * 100):
