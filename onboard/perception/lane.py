@@ -94,7 +94,7 @@ class Lane:
         """The radar's, if the last scan showed it."""
         self._last: list[Target] = []
         self._outside = 0
-        self._rear_seen = 0.0
+        self._rear_seen = self._stamp = 0.0
         self._clear_since = self._first_scan = math.inf
         self._hidden_m = 0.0
         """Until `_clear_since`, we could not see beyond this range."""
@@ -135,6 +135,11 @@ class Lane:
             self.askew, self.followed = False, None
         else:
             self.askew |= jumped_aside(last, scan.targets, self.followed_id, road.path)
+            if scan.stamp - self._stamp > MEMORY_S and not expected.by_radio:
+                # Unseen, it may have stopped. Then what stands on its trail is the vehicle itself.
+                road.trail.points.clear()
+                self._clear_since, self._hidden_m = math.inf, 0.0
+        self._stamp = scan.stamp
         road.update(scan, ego, ego_speed, None if self.askew else self.followed)
         still = [x.echo.speed_mps for x in road.objects if x.standing and abs(x.y) < 0.3 * x.x + 4]
         if still and not self._absolute:
