@@ -227,7 +227,7 @@ def _support(side: list[Reading]) -> tuple[int, int]:
 
 
 def _faster_mps(best: Reading | None, winners: list[Reading], accel: float) -> float:
-    """With only two messages of wheel speed there is no middle one, so the faster counts."""
+    """With only two messages from wheels and driveline there is no majority: the faster counts."""
     if best is None:
         return 0.0
     others = [r for r in winners if r.origin in (WHEELS, DRIVELINE) and r.message != best.message]
