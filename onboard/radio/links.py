@@ -45,6 +45,8 @@ class Peer:
     latency: float = math.inf
     proven_at: float = -math.inf
     old_nonces: deque[int] = field(default_factory=lambda: deque(maxlen=16))
+    has_returned: bool = False
+    """Another boot took its id for a while, and this one has shown that it still runs."""
     health: Hysteresis = field(default_factory=lambda: Hysteresis(CLIMB_S))
 
     @property
@@ -151,10 +153,17 @@ class Links:
         if peer and same_boot and datagram.clock_ms <= peer.clock_ms:
             return
         round_trip = self._round_trip(t, datagram)
+        if round_trip is not None:  # from whichever boot, a fresh emergency stop counts
+            self._note_halt(datagram)
         if peer and datagram.nonce in peer.old_nonces:
-            if round_trip is not None and t - round_trip > peer.proven_at:
+            if round_trip is None or t - round_trip <= peer.proven_at:
+                return
+            # Two computers have this id. The one that had it first keeps it while it is heard.
+            if t - peer.stamp < peer.timeout:
                 self.faults.note(t, DUPLICATE_ID)
-            return
+                if peer.has_returned:
+                    self._note(t, datagram)
+                    return
         if self._note(t, datagram) and datagram.sender in self.order:
             self.faults.on_signed(t, datagram.sender, round_trip is not None)
         if not same_boot:
@@ -174,6 +183,10 @@ class Links:
             heard.clock_ms, heard.stamp = datagram.clock_ms, t
             return True
         return False
+
+    def _note_halt(self, datagram: Datagram) -> None:
+        if datagram.state.halt and datagram.sender not in self.halting:
+            self.halting.append(datagram.sender)
 
     def _round_trip(self, t: float, datagram: Datagram) -> float | None:
         """The time there and back, if the datagram echoes this boot of ours and is recent."""
@@ -198,6 +211,9 @@ class Links:
             proven_at=proven_at,
         )
         if old is not None:
+            peer.has_returned = peer.nonce in old.old_nonces
+            if peer.has_returned:
+                old.old_nonces.remove(peer.nonce)
             old.old_nonces.append(old.nonce)
             peer.old_nonces, peer.health = old.old_nonces, old.health
         self.peers[peer.id] = peer
@@ -215,8 +231,7 @@ class Links:
         if age < peer.timeout:
             peer.state, peer.stamp = datagram.state, t - age
             peer.clock_ms, peer.offset = datagram.clock_ms, least
-            if peer.state.halt and peer.id not in self.halting:
-                self.halting.append(peer.id)
+            self._note_halt(datagram)
             if peer.health.up:
                 self._news[peer.id] = peer
             else:
