@@ -1,16 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# The direct tests of the gate, the envelope, the stopping arithmetic and the state machine.
-DIRECT := $(addprefix tests/,safety/test_gate.py safety/test_envelope.py safety/test_stopping.py \
-	supervision/test_machine.py)
+# The direct tests of the guard and the state machine.
+DIRECT := $(addprefix tests/,supervision/test_machine.py)
 QUICK := $(DIRECT) $(addprefix tests/,vehicle radio files planning/test_locator.py \
 	planning/test_planner.py estimation/test_vote.py \
 	perception/test_tracker.py contract/test_driver.py simulation/test_scenario.py \
 	simulation/sweep/test_scope.py test_config.py test_docs.py test_node.py \
 	released/test_names.py)
 # Closed-loop drives, which the compiled build runs in a third of the time.
-DRIVES := $(addprefix tests/,contract control estimation perception safety/test_driveline.py \
-	safety/test_guarantee.py supervision/test_modes.py planning/test_regroup.py \
+DRIVES := $(addprefix tests/,contract control estimation perception guard/test_driveline.py \
+	guard/test_guarantee.py guard/test_drift.py supervision/test_modes.py planning/test_regroup.py \
 	simulation/sweep/test_kept.py simulation/test_sumo.py cli/test_compare.py test_runs.py)
 COMPILED := .venv/compiled
 

@@ -17,7 +17,7 @@ from native.prepare import prepare
 ROOT = Path(__file__).parent.parent
 COMPILED = (
     "control", "estimation", "numeric", "perception", "pilots", "planning", "radio", "records",
-    "safety", "status.py", "supervision", "vehicle", "simulation",
+    "guard", "status.py", "supervision", "vehicle", "simulation",
     "logs/candump.py", "logs/channels.py", "logs/replay.py", "logs/shadow.py", "logs/text.py",
     "logs/timeline.py", "recording/format.py", "recording/state.py",
 )  # fmt: skip

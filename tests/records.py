@@ -14,8 +14,8 @@ from onboard.vehicle.measurements import Measurements
 
 DT = 0.01
 DRIVING = Decision(Mode.PLATOON, in_control=True, member=True)
-OVERRIDDEN = Decision(Mode.OVERRIDE, in_control=True, guarding=True)
-HANDING_OVER = Decision(Mode.STANDBY, guarding=True)
+OVERRIDDEN = Decision(Mode.OVERRIDE, in_control=True)
+HANDING_OVER = Decision(Mode.STANDBY, handing_over=True)
 
 
 def state(**fields):
@@ -41,8 +41,5 @@ def ego(speed_mps=20.0, **fields):
     return Ego(**{"known": True, "speed_mps": speed_mps, "brakes": brakes} | fields)
 
 
-def lead(gap_m, speed_mps=20.0, accel_mps2=0.0, told=None, age_s=0.2, **fields):
-    """Seen `age_s` ago, at the speed that it has now."""
-    sure = age_s, gap_m - speed_mps * age_s, speed_mps
-    usual = Lead(1, gap_m, speed_mps, accel_mps2, told, told is not None, 1.0, *sure)
-    return replace(usual, **fields)
+def lead(gap_m, speed_mps=20.0, accel_mps2=0.0, told=None, **fields):
+    return replace(Lead(1, gap_m, speed_mps, accel_mps2, told, told is not None, 1.0), **fields)

@@ -167,6 +167,7 @@ def print_json(value: object, digits: int = 6) -> None:
 
 def print_summary(summary: Mapping[str, Any], as_json: bool) -> int:
     """Print the figures, and return the exit status that they call for."""
+    breaches, outside = summary.get("broken_invariants", ()), summary.get("broken_assumptions", ())
     if as_json:
         print_json(summary)
     else:
@@ -174,7 +175,15 @@ def print_summary(summary: Mapping[str, Any], as_json: bool) -> int:
             if key in _LABELS:
                 form = "{:" + _UNITS.get(key.rpartition("_")[2], "}")
                 print(f"{_LABELS[key]:<18}{'unknown' if value is None else form.format(value)}")
-    return 1 if summary.get("contacts") else 0
+        for breach in breaches:
+            print(
+                "broken invariant  {invariant}: truck {truck} at {time_s:g} s, {text}".format(
+                    **breach
+                )
+            )
+        if outside:
+            print(f"{'not claimed':<18}{'; '.join(outside)}")
+    return 1 if summary.get("contacts") or (breaches and not outside) else 0
 
 
 def timing_text(s: Mapping[str, Any]) -> str:

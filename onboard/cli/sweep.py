@@ -27,6 +27,8 @@ def describe(parser: argparse.ArgumentParser) -> None:
     add("--kind", type=str.lower, choices=("truck", "model-car"), help="of vehicle (truck)")
     add_own_code(parser, "the built-in ones, by turns")
     add("--no-envelope", action="store_true", help="leave the laws on their own, to compare")
+    text = "in this share of the runs, or in all, the stages lie to the guard (0)"
+    add("--hostile", type=number(float, 0, 1), nargs="?", const=1.0, metavar="SHARE", help=text)
     text = "for the table, picture, contacts and journal (sweep-SEED; only contacts with --json)"
     add("--out", type=Path, metavar="FOLDER", help=text)
     where = parser.add_mutually_exclusive_group().add_argument
@@ -53,14 +55,21 @@ def main(arguments: argparse.Namespace) -> int:
         raise InputError(f"--law {arguments.law} is not for --kind {arguments.kind}.")
     if cars and (arguments.no_envelope or arguments.radar):
         raise InputError("--no-envelope and --radar are for trucks.")
+    if arguments.hostile and (cars or arguments.no_envelope):
+        raise InputError("--hostile is for trucks that have their guard.")
     arguments.laws = [arguments.law] if arguments.law else CAR_LAWS if cars else TRUCK_LAWS
     name = f"sweep-{arguments.seed}" + "-cars" * cars + "-no-envelope" * arguments.no_envelope
+    name += "-hostile" * bool(arguments.hostile)
     folder, in_full = arguments.out or Path(name), bool(arguments.out) or not arguments.json
     try:
         results = _run(arguments, folder / "journal.jsonl" if in_full else None)
-        contacts = [result for result in results if result.contact and not result.case.broken]
-        files = [str(report.save_scenario(result, folder, "contact")) for result in contacts]
-        summary = report.summarise(results) | {"contact_files": files}
+        failed = [result for result in results if result.failed]
+        files = [str(report.save_scenario(x, folder, "contact")) for x in failed if x.contact]
+        others = [
+            str(report.save_scenario(x, folder, "invariant")) for x in failed if not x.contact
+        ]
+        summary = report.summarise(results) | {"contact_files": files, "invariant_files": others}
+        files = files + others
         if in_full:
             _write(results, folder, arguments)
     except OSError as error:
@@ -73,8 +82,8 @@ def main(arguments: argparse.Namespace) -> int:
         if files:
             flags = [f"--{part}={x}" for part, x in vars(arguments.choice).items() if x]
             line = shlex.join(["onboard", "sim", files[0], *flags])
-            print(f"So is each contact. Repeat one with: {line}")
-    return 1 if contacts else 0
+            print(f"So is each run that failed. Repeat one with: {line}")
+    return 1 if failed else 0
 
 
 def _run(arguments: argparse.Namespace, journal_path: Path | None) -> "list[Result]":
@@ -86,12 +95,12 @@ def _run(arguments: argparse.Namespace, journal_path: Path | None) -> "list[Resu
         place = workers.local(arguments.workers or len(os.sched_getaffinity(0)), arguments.choice)
     else:
         place = workers.cluster(arguments.scheduler, arguments.choice)
-    done = contacts = 0
+    done = failed = 0
 
     def seen(result: "Result") -> None:
-        nonlocal done, contacts
-        done, contacts = done + 1, contacts + (result.contact and not result.case.broken)
-        text = f"{done} of {campaign.total} runs, {contacts} contacts inside the guarantee"
+        nonlocal done, failed
+        done, failed = done + 1, failed + result.failed
+        text = f"{done} of {campaign.total} runs, {failed} failed inside the guarantee"
         if (fresh := done - campaign.resumed) > 0:
             left = (campaign.total - done) * (time.monotonic() - start) / fresh
             progress.say(f"{text}, {left / 60:.1f} min left")
@@ -100,9 +109,8 @@ def _run(arguments: argparse.Namespace, journal_path: Path | None) -> "list[Resu
         if journal_path:
             journal_path.parent.mkdir(parents=True, exist_ok=True)
         journal = Journal(journal_path, arguments.choice)
-        campaign = Campaign(
-            arguments.runs, arguments.seed, arguments.laws, not arguments.no_envelope
-        )
+        guarded, hostile = not arguments.no_envelope, arguments.hostile or 0.0
+        campaign = Campaign(arguments.runs, arguments.seed, arguments.laws, guarded, hostile)
         start = time.monotonic()  # drawing can take minutes, and says nothing of the time left
         try:
             results = campaign.run(runner, journal, seen)
@@ -123,7 +131,7 @@ def _write(results: "list[Result]", folder: Path, arguments: argparse.Namespace)
     for result in results:
         if result.contact and result.case.broken:
             report.save_scenario(result, folder, "outside")
-    clear = [result for result in results if not result.contact and not result.case.broken]
+    clear = [result for result in results if not (result.failed or result.case.broken)]
     for result in sorted(clear, key=lambda result: result.outcome.min_gap_m)[:CLOSEST]:
         report.save_scenario(result, folder, "close")
     report.write_table(results, folder / "runs.csv")

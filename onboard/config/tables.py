@@ -12,9 +12,9 @@ CONFIG_VERSION = 1
 MAX_PLATOON = 32
 MAX_ID = 0xFFFF
 ID_MASK = 0x1FFF_FFFF
-# A truck on the default brake delays may take from 0.3 to 0.7 s. With this announced, the
-# clearance and the reserve of a truck that trusts the radio just cover the 0.3 s.
-UNMEASURED_RESPONSE_S = 0.56
+# A truck on the default brake delays may take from 0.3 to 0.7 s. The truck behind counts on 80 % of
+# what we announce, which is those 0.3 s.
+UNMEASURED_RESPONSE_S = 0.375
 
 LawName = Literal["preview", "rodonyi", "lqr", "ploeg", "path", "feedback", "mpc"]
 CAR_LAWS = ("feedback", "mpc")
@@ -78,6 +78,7 @@ class PlatoonConfig:
 class SafetyConfig:
     trust_radio: bool = False
     stranger_decel_mps2: float = within(1, 12, 8.0)
+    max_grade: float = within(0, 0.2, 0.06)
     take_over_s: float = within(1, 60, 15.0)
 
 

@@ -1,4 +1,4 @@
-"""A truck's actuate stage: the lesser of request and limit, as torque or braking, never both."""
+"""A truck's actuate stage: the lesser of request and ceiling, as torque or braking, never both."""
 
 import math
 
@@ -32,7 +32,7 @@ from onboard.control.tuning import (
     URGENT_SHARE,
 )
 from onboard.numeric import clip, smooth
-from onboard.records.control import Command, Limit, Reference, Request
+from onboard.records.control import Command, Reference, Request
 from onboard.records.decision import Decision
 from onboard.records.ego import CLIMB_MPS2, TURNING_MPS, Ego
 from onboard.records.inputs import TruckInputs
@@ -62,17 +62,18 @@ class Actuator:
         inputs: TruckInputs,
         ego: Ego,
         decision: Decision,
-        limit: Limit,
+        ceiling: float,
         reference: Reference,
         request: Request,
     ) -> Command:
         m, accel = inputs.measured, request.accel_mps2
         driving = decision.mode not in DRIVER_DRIVES
-        limited = (driving or decision.guarding) and limit.accel_mps2 < accel
-        self._all_out = limit.accel_mps2 < -FULL_SHARE * ego.brakes.max_decel_mps2
+        # Beside the driver we only ever brake, and leave the engine alone.
+        limited = ceiling < accel and (driving or ceiling < min(ego.coast_mps2, 0.0))
+        self._all_out = ceiling < -FULL_SHARE * ego.brakes.max_decel_mps2
         if limited:
-            accel, self._limited_at = limit.accel_mps2, inputs.t
-        if self._shadow or not (driving or limited or request.hold):
+            accel, self._limited_at = ceiling, inputs.t
+        if self._shadow or not (driving or limited):
             demand = self._release()
         else:
             demand = self._apply(inputs.t, inputs.dt, accel, m, ego, request.hold)
@@ -175,6 +176,10 @@ class Actuator:
         emergency = accel < -EMERGENCY_SHARE * max_decel
         if hold or emergency:
             xbr = min(xbr, accel)  # no estimate may weaken these
+        if hold:
+            # An EBS with its own loop leaves the stopping to a climb, and builds no pressure.
+            # That pressure must be there when we stand, to carry the same hill once more.
+            xbr = min(xbr, 2 * OVERDRIVE * ego.road_mps2)
         floor = -min(OVERDRIVE * (self._rated_decel + ego.climb_mps2), MAX_XBR_MPS2)
         if self._all_out:
             xbr = floor  # EBC5's limit does not bind an emergency, and may itself be wrong

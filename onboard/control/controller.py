@@ -11,7 +11,6 @@ from onboard.control.standstill import Standstill
 from onboard.control.tuning import (
     ARRIVING_MPS2,
     CHANGE_JERK_MPS3,
-    CREEP_MPS,
     HOLD_MPS2,
     MAX_ERROR_M,
     RELEASE_JERK_MPS3,
@@ -59,9 +58,7 @@ class Controller:
         routine.update(inputs.t, ego, leads.first, decision, last)
         if decision.mode in DRIVER_DRIVES:
             self._structure, self._errors, accel = None, None, ego.driver.demand_mps2
-            # Until the driver shows up, the truck must not creep off.
-            self._standstill.holding = decision.unconfirmed and ego.speed_mps < CREEP_MPS
-            accel = HOLD_MPS2 if self._standstill.holding else accel
+            self._standstill.holding = False
             self._law_failed = False
             self._cruise.reset()
         else:

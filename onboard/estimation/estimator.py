@@ -36,9 +36,8 @@ class Estimator:
             motion.direction.sight(leads.place)
         self._driver.update(inputs.measured, ego.driver)
         m = self._believed(t, inputs.measured, ego)
-        verdict = self._vote.update(t, dt, m, ego, leads, sent.in_control)
+        verdict = self._vote.update(t, dt, m, ego, sent.in_control)
         motion.update(t, dt, m, verdict.reading, sent, command.effort_mps2)
-        ego.speed_error_mps = max(ego.speed_error_mps, verdict.faster_mps)
         if verdict.spin:
             self._wheels_at = t
         elif verdict.reading is not None and verdict.reading.origin == WHEELS:

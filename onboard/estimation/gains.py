@@ -7,6 +7,7 @@ from onboard.numeric import clip
 from onboard.numeric.kalman import Kalman3
 
 SAMPLE_S = 0.1  # the slowest wheel speed
+GROSS_LOAD_RATIO = 1.6  # more than an engine's gain and a guess of the starting gear explain
 
 
 class Gain:
@@ -51,6 +52,37 @@ class DriveLearner:
         if abs(expected) > self.LEAST_CHANGE_MPS2:
             # The windows overlap, so each sample counts for little.
             self.gain.learn(expected, (v2 - v1) / (t2 - t1) - (v1 - v0) / (t1 - t0), noise=0.25)
+
+
+class LoadChange:
+    """Finds a truck that is lighter than its model by a whole trailer, from its first pull.
+
+    It fits acceleration = gain · modelled pull + road, between two brakings or shifts. That is too
+    coarse for the usual error of a mass, so it speaks only of a gross one.
+    """
+
+    NOISE_MPS2 = 0.25  # of the wheels' acceleration over one sample
+
+    def __init__(self) -> None:
+        self._filter = Kalman3((1.0, 0.0, 0.0), (2.0, 0.0, 0.0))
+        self._last: tuple[float, float, float] | None = None
+
+    def interrupt(self, road_mps2: float, road_sigma: float) -> None:
+        f, self._last = self._filter, None
+        f.x1, f.p11, f.p01 = road_mps2, road_sigma**2, 0.0
+
+    def sample(self, t: float, speed: float, expected_speed_gain: float) -> float | None:
+        """Returns how many times lighter than its model the truck is, once that is sure."""
+        f, last, self._last = self._filter, self._last, (t, speed, expected_speed_gain)
+        if last is None:
+            return None
+        accel, pull = (
+            (speed - last[1]) / (t - last[0]),
+            (expected_speed_gain - last[2]) / (t - last[0]),
+        )
+        f.p00, f.p11 = f.p00 + 1e-4, f.p11 + 0.001  # the road changes by 1 % in a second at most
+        f.correct(pull, 1.0, 0.0, accel - f.x0 * pull - f.x1, self.NOISE_MPS2**2)
+        return f.x0 if f.x0 - math.sqrt(f.p00) > GROSS_LOAD_RATIO else None
 
 
 class BrakeLearner:

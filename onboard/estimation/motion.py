@@ -10,7 +10,15 @@ import math
 from onboard.config import VehicleConfig
 from onboard.estimation.direction import Direction
 from onboard.estimation.driveline import Driveline
-from onboard.estimation.gains import SAMPLE_S, BrakeLearner, DriveLearner, Gain, ResponseLearner
+from onboard.estimation.gains import (
+    GROSS_LOAD_RATIO,
+    SAMPLE_S,
+    BrakeLearner,
+    DriveLearner,
+    Gain,
+    LoadChange,
+    ResponseLearner,
+)
 from onboard.estimation.pedals import Pedals
 from onboard.estimation.tuning import (
     ABS_SIGMA_MPS,
@@ -34,7 +42,7 @@ from onboard.estimation.tuning import (
 )
 from onboard.estimation.vote import SIGMAS_MPS, WHEELS, Reading
 from onboard.numeric import GRAVITY_MPS2, DelayedLag, Persistence, clip, smooth
-from onboard.numeric.dynamics import air_drag_n, road_load_n
+from onboard.numeric.dynamics import air_drag_n, road_load_n, rotating_kg
 from onboard.numeric.kalman import Kalman3
 from onboard.records.ego import Ego
 from onboard.vehicle.j1939.demands import Demand
@@ -42,6 +50,8 @@ from onboard.vehicle.measurements import Measurements
 
 SPEED_SIGMA_MPS = SIGMAS_MPS[WHEELS]
 STANDING_MPS = 0.03
+ARRIVAL_M = 10.0  # of driving, after which we know the grade
+LIGHTEST_KG = 7000.0  # a tractor on its own
 
 
 class Motion:
@@ -54,7 +64,7 @@ class Motion:
         """True speed over wheel speed."""
         self._config = config
         self._pedals = Pedals(config)
-        self._drive = DriveLearner()
+        self._drive, self._load = DriveLearner(), LoadChange()
         self._response = ResponseLearner()
         self._filter = Kalman3((0.0, 0.0, 0.0), (1.0, 0.15, 0.0))
         self._braking = DelayedLag(config.brake_dead_time_s, config.brake_lag_s)
@@ -133,9 +143,6 @@ class Motion:
         ego.road_mps2, ego.unexplained_mps2 = resistance + f.x1, f.x2
         ego.coast_mps2 = ego.road_mps2 + (0.0 if driveline.launching else driveline.accel_at(0.0))
         ego.limit_mps2 = ego.road_mps2 + driveline.accel_at(driveline.available_pct)
-        torque_coming = driveline.expected.coming - driveline.expected.value
-        ego.committed_mps2 = ego.accel_mps2 + self._braking.coming - braking
-        ego.committed_mps2 += torque_coming * driveline.per_pct
         self.direction.update(
             dt,
             f.x0,
@@ -278,6 +285,8 @@ class Motion:
         else:
             self._drive.sample(t, speed, self._expected_speed_gain)
         self._adopt_mass(m.weight_kg)
+        if not m.weight_kg:
+            self._find_lost_trailer(t, m, speed, braked_for)
         self.brakes.pass_time(braking=braked_for > 0)
 
         reach = -0.8 * self._config.max_decel_mps2
@@ -301,12 +310,38 @@ class Motion:
                 decel = ego.coast_mps2 - ego.accel_mps2
                 self._pedals.brake_gain.learn(m.brake_pedal, decel, noise=1.0)
 
+    def _find_lost_trailer(
+        self, t: float, m: Measurements, speed: float, braked_for: float
+    ) -> None:
+        driveline = self.driveline
+        free = not (braked_for or driveline.shifting)
+        if not (free and self.ego.known and self._wheel_speed and m.engine) or m.abs_active:
+            # Where we have stopped, we know the road from our arrival.
+            known = driveline.launching and self.ego.odometer_m > ARRIVAL_M
+            self._load.interrupt(self.ego.road_mps2, 0.15 if known else 0.6)
+            return
+        lighter = self._load.sample(t, speed, self._expected_speed_gain)
+        # In a low gear the engine's inertia weighs as much as a tractor, unless the clutch slips.
+        rotating = rotating_kg(driveline.ratio)
+        if (
+            lighter
+            and GROSS_LOAD_RATIO * (driveline.mass_kg + rotating) < lighter * driveline.mass_kg
+        ):
+            driveline.mass_kg = max(
+                (driveline.mass_kg + rotating) / lighter - rotating, LIGHTEST_KG
+            )
+            self._drive, self._load = DriveLearner(), LoadChange()
+            self._filter.x2 = 0.0  # which had taken up the error
+
     def _adopt_mass(self, weight_kg: float | None) -> None:
         """Change the model without changing what it predicts for this moment."""
         driveline = self.driveline
         before, resistance = driveline.gain / driveline.mass_kg, self._resistance()
+        unladen = driveline.mass_kg < self._config.mass_kg
         if weight_kg and abs(weight_kg / driveline.mass_kg - 1) > 0.1:
             driveline.mass_kg, self._drive = weight_kg, DriveLearner()
+        elif not weight_kg and driveline.gain * GROSS_LOAD_RATIO < 1 and unladen:
+            driveline.mass_kg, self._drive = self._config.mass_kg, DriveLearner()  # it has a load
         driveline.gain = self._drive.gain.value
         growth = driveline.gain / driveline.mass_kg / before - 1
         self._filter.x1 -= growth * driveline.pull_mps2 + self._resistance() - resistance

@@ -22,10 +22,9 @@ SPEED_TIMEOUT_S = 0.5  # without a wheel speed, before we say so
 SHAFT_FROM_MPS = 2.0  # the output shaft's sensor cuts out like a wheel's
 ENGINE_FROM_MPS = 10.0  # from here on clutches and converters are locked
 IDLE_RADPS = 80.0  # 760 rpm; an engine that idles may be out of gear
-POSTS_FROM_MPS = 5.0  # slower, walkers and creeping cars pass for standing objects
 GNSS_DELAY_S = 0.3  # usual for a plain receiver
 GNSS_CALM_MPS2 = 1.5  # it abstains under harder braking, as its true delay is unknown
-SCAN_LIFE_S, FIX_LIFE_S = 0.3, 1.5  # three radar cycles; a fix a second
+FIX_LIFE_S = 1.5  # a fix a second
 STEADY_SHARE, STEADY_S = 0.02, 1.0  # a ratio that keeps within this for so long is a gear
 # A shift moves the engine by over 15 % within a second, which no truck's speed does.
 FALL_MPS2, RISE_MPS2, SHIFT_MPS = 1.5, 1.0, 0.6

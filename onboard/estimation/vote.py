@@ -1,4 +1,4 @@
-"""Which of our speeds to believe. docs/safety.md lists what this catches."""
+"""Which of our speeds to believe. The guard keeps its own bounds."""
 
 import math
 from dataclasses import dataclass
@@ -17,11 +17,9 @@ from onboard.estimation.tuning import (
     NEAR_MPS,
     NEAR_SHARE,
     PARDON_S,
-    POSTS_FROM_MPS,
     QUICKEST_MPS2,
     READMIT_FROM_MPS,
     READMIT_S,
-    SCAN_LIFE_S,
     SHAFT_FROM_MPS,
     SKEW_S,
     TIE_S,
@@ -31,12 +29,11 @@ from onboard.estimation.tuning import (
 )
 from onboard.numeric import Persistence, clip, median
 from onboard.records.ego import Ego
-from onboard.records.leads import Leads
 from onboard.vehicle.measurements import Measurements
 
-WHEELS, DRIVELINE, RADAR, GNSS = "wheels", "driveline", "radar", "GNSS"
+WHEELS, DRIVELINE, GNSS = "wheels", "driveline", "GNSS"
 
-SIGMAS_MPS = {WHEELS: 0.04, DRIVELINE: 0.08, RADAR: 0.3, GNSS: 1.0}
+SIGMAS_MPS = {WHEELS: 0.04, DRIVELINE: 0.08, GNSS: 1.0}
 
 
 @dataclass(slots=True, eq=False)
@@ -59,24 +56,13 @@ class Verdict:
     disputed: bool = False
     """They all are, or two sources disagree and nothing decides."""
     spin: bool = False
-    """Spinning wheels would explain that."""
-    faster_mps: float = 0.0
-    """By how much we may be faster than the reading, though all agree within the tolerance."""
+    """True if wheel spin explains why the speeds disagree."""
 
 
 class SpeedVote:
     def __init__(self) -> None:
         self._shaft, self._engine = Shaft(SHAFT_FROM_MPS), Shaft(ENGINE_FROM_MPS)
-        self._standing, self._lead, self._gnss = (
-            Sampled(SCAN_LIFE_S),
-            Sampled(SCAN_LIFE_S),
-            Sampled(FIX_LIFE_S),
-        )
-        self._sampled = [
-            ("predecessor", RADAR, self._lead),
-            ("standing objects", RADAR, self._standing),
-            ("GNSS", GNSS, self._gnss),
-        ]
+        self._gnss = Sampled(FIX_LIFE_S)
         self._fix_stamp = -math.inf
         self._followed: dict[str, tuple[float, float]] = {}
         self._out: dict[str, float] = {}
@@ -86,16 +72,14 @@ class SpeedVote:
         self._sound = False
         self._source = ""
 
-    def update(
-        self, t: float, dt: float, m: Measurements, ego: Ego, leads: Leads, in_control: bool
-    ) -> Verdict:
-        """`ego` and `leads` are the last tick's."""
+    def update(self, t: float, dt: float, m: Measurements, ego: Ego, in_control: bool) -> Verdict:
+        """`ego` is the last tick's."""
         scale, accel = ego.wheel_scale, ego.accel_mps2
         wheels = [
             Reading(w.source, WHEELS, w.message, w.speed_mps * scale, w.stamp, w.driven)
             for w in m.wheels
         ]
-        readings = wheels + self._other_sources(t, dt, m, ego, leads)
+        readings = wheels + self._other_sources(t, dt, m, ego)
         if m.abs_active:  # every wheel slips, and the filter knows that
             self._followed.clear()
             return Verdict(next((r for r in readings if r.source not in self._out), None))
@@ -124,7 +108,7 @@ class SpeedVote:
         disputed |= bool(wheels) and len(losers) == len(wheels)
         self._sound = best is not None and best.origin == WHEELS and not rivals
         spin = bool(losers) and _spins(losers, winners, ego)
-        return Verdict(best, bool(losers), disputed, spin, _faster_mps(best, winners, accel))
+        return Verdict(best, bool(losers), disputed, spin)
 
     def _choose(self, winners: list[Reading], ego: Ego) -> Reading | None:
         """The best wheel speed that keeps near the middle of them all, so a drift has no effect."""
@@ -142,15 +126,9 @@ class SpeedVote:
         self._source = winners[0].source if winners else ""
         return winners[0] if winners else None
 
-    def _other_sources(
-        self, t: float, dt: float, m: Measurements, ego: Ego, leads: Leads
-    ) -> list[Reading]:
+    def _other_sources(self, t: float, dt: float, m: Measurements, ego: Ego) -> list[Reading]:
         """The most precise first."""
         speed, accel, fix = ego.speed_mps, ego.accel_mps2, m.fix
-        if leads.ground_speed_mps is not None and speed > POSTS_FROM_MPS:
-            self._standing.take(t, leads.ground_speed_mps + accel * leads.scan_age_s)
-        if leads.speed_by_lead_mps is not None:
-            self._lead.take(t, leads.speed_by_lead_mps + accel * leads.scan_age_s)
         if fix is not None and fix.stamp != self._fix_stamp:
             self._fix_stamp = fix.stamp
             if fix.speed_mps is not None and abs(accel) < GNSS_CALM_MPS2:
@@ -164,9 +142,8 @@ class SpeedVote:
             found.append(Reading("shaft", DRIVELINE, "shaft", by_shaft, t))
         if by_engine is not None:
             found.append(Reading("engine", DRIVELINE, "engine", by_engine, t))
-        for name, origin, sampled in self._sampled:
-            if (value := sampled.speed(t, dt, accel)) is not None:
-                found.append(Reading(name, origin, name, value, sampled.stamp))
+        if (by_gnss := self._gnss.speed(t, dt, accel)) is not None:
+            found.append(Reading(GNSS, GNSS, GNSS, by_gnss, self._gnss.stamp))
         return found
 
     def _jumped(self, wheel: Reading) -> bool:
@@ -224,17 +201,6 @@ def elect(voters: list[Reading], tolerance: float) -> tuple[list[Reading], list[
 
 def _support(side: list[Reading]) -> tuple[int, int]:
     return len({voter.origin for voter in side}), len({voter.message for voter in side})
-
-
-def _faster_mps(best: Reading | None, winners: list[Reading], accel: float) -> float:
-    """With only two messages from wheels and driveline there is no majority: the faster counts."""
-    if best is None:
-        return 0.0
-    others = [r for r in winners if r.origin in (WHEELS, DRIVELINE) and r.message != best.message]
-    if len({r.message for r in others}) != 1:
-        return 0.0
-    faster = min([r.speed_mps + accel * (best.stamp - r.stamp) for r in others]) - best.speed_mps
-    return faster if faster > max(NEAR_MPS, NEAR_SHARE * best.speed_mps) else 0.0
 
 
 def _spins(losers: list[Reading], winners: list[Reading], ego: Ego) -> bool:

@@ -76,9 +76,7 @@ class CarTracker:
             state=self._state if self._recognised else None,
             linked=peer is not None,
             freshness=1.0,
-            sure_age_s=t - self._echo_at,
-            sure_gap_m=sure - ego.odometer_m,
-            sure_speed_mps=0.0,
+            nearest_gap_m=sure - ego.odometer_m,
             next_speed_mps=self._next_speed_mps,
         )
         if peer is not None and peer.state.valid and self._recognised and not self._lost:
@@ -96,7 +94,7 @@ class CarTracker:
             age = gap = 0.0  # it has not listened for long enough to know that the way is clear
         elif contradicted or age > (GONE_S if member else LOST_S):
             return None
-        return Lead(1, gap, 0.0, 0.0, None, False, 0.0, age, gap, 0.0)
+        return Lead(1, gap, 0.0, 0.0, None, False, 0.0, nearest_gap_m=gap)
 
     @property
     def _may_be_predecessor(self) -> bool:

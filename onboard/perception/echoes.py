@@ -14,11 +14,11 @@ from onboard.perception.tuning import (
 )
 
 
-def join(objects: list[Object], lead: Object, is_vehicle: bool) -> tuple[float, float]:
-    """Gives each echo its depth. Returns by how much the rear has proved nearer, and may be."""
+def join(objects: list[Object], lead: Object, is_vehicle: bool) -> float:
+    """Gives each echo its depth. Returns by how much the rear has proved nearer."""
     rear = lead.range_m - lead.depth_m
     nearest = -(REAR_OVERHANG_M + OVERHANG_SHARE * rear)
-    nearer = perhaps = 0.0
+    nearer = 0.0
     for each in objects:
         if each is lead or each.ghost:
             continue
@@ -33,14 +33,13 @@ def join(objects: list[Object], lead: Object, is_vehicle: bool) -> tuple[float, 
         each.joined += 1
         if each.joined >= ECHO_SCANS:
             each.depth_m = smooth(each.depth_m, depth, 1.0, min(each.joined - ECHO_SCANS, 10))
-            perhaps = max(perhaps, -each.depth_m)
             nearer = max(nearer, -each.depth_m * (each.joined >= REAR_SCANS))
     lead.joined = max(lead.joined, ECHO_SCANS)
     if nearer < SAME_POINT_M:
-        return 0.0, perhaps * (perhaps >= SAME_POINT_M)
+        return 0.0
     for each in objects:
         each.depth_m += nearer * (each.joined >= ECHO_SCANS)
-    return nearer, 0.0
+    return nearer
 
 
 def part(objects: list[Object]) -> None:

@@ -24,8 +24,6 @@ class Identity:
         self._mismatch = math.nan
         self._gnss_excess = 0.0
         self._fixes = 0
-        self.agrees = False
-        """The radar and the radio, as last compared."""
 
     def scanned(self, t: float) -> None:
         self._first_scan = min(self._first_scan, t)
@@ -80,7 +78,7 @@ class Identity:
         self._mismatch = mismatch if first else self._mismatch + 0.3 * (mismatch - self._mismatch)
         # Wheel speeds differ by up to 3 %, and the two delays are only roughly known.
         tolerance = 0.7 + 0.035 * told + 0.25 * abs(accel) + CRAWL_MPS * crawls
-        agrees = self.agrees = gap_fits and abs(self._mismatch) < tolerance
+        agrees = gap_fits and abs(self._mismatch) < tolerance
         # Each receiver may be half a second late and some metres off, and antennas sit anywhere.
         agrees &= abs(self._gnss_excess) < 20 + 0.5 * told
         suspect = self._stranger or (self._newcomer and not self._fixes)

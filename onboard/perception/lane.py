@@ -72,14 +72,10 @@ class Choice:
     """It was seen, outside our lane."""
     nearer_m: float = 0.0
     """By how much its rear has proved nearer than the echo that we had of it."""
-    perhaps_nearer_m: float = 0.0
-    """The same, by an echo that may yet be a ghost."""
     beyond: Sighting | None = None
     """The nearest that is moving into our lane, or that it is about to pass or to reach."""
     other: Sighting | None = None
     """The nearest other vehicle in our lane."""
-    tentative: Sighting | None = None
-    """The nearest thing in our lane that has not lasted long enough to be one."""
     ground_speed_mps: float | None = None
     """Our speed, by the objects that stand still."""
 
@@ -170,22 +166,18 @@ class Lane:
             cost = miss - same + abs(each.depth_m) / 2 + GATE_M * (each.depth_m < -SAME_POINT_M)
             if cost < least and (same or not each.ghost):
                 best, least = each, cost
-        doubted = best is not None and (best.distrusted or (best.too_far and expected.carried))
-        if best is not None and doubted and self.followed_id is None:
-            # It fits again only as the radio's gap grows unsure, so the shorter of the two counts.
-            best.depth_m = max(best.range_m - expected.range_m, 0.0)
         self.followed_id = None if best is None else best.echo.id
         if best is None:
             return others if choice.left_lane else [x for x in others if not x.joined]
         best.moved |= self.followed is not None and self.followed.moved  # under its last id
         self.followed, choice.left_lane = best, False
-        best.distrusted = best.too_far = False
+        best.distrusted = False
         if abs(best.depth_m) < SAME_POINT_M:
             best.depth_m, self._rear_seen = 0.0, stamp
             self.road.trail.extend(best)
         if self._gives_lateral:
             is_vehicle = best.moved or expected.by_radio
-            choice.nearer_m, choice.perhaps_nearer_m = echoes.join(objects, best, is_vehicle)
+            choice.nearer_m = echoes.join(objects, best, is_vehicle)
         choice.same = Sighting(best.range_m - best.depth_m, best.speed_mps, best)
         self.askew &= abs(best.y) > max(MIDDLE_M, SIDE_JUMP_RAD * best.x)
         rear = choice.same.range_m
@@ -203,7 +195,6 @@ class Lane:
         speed_fits &= expected.carried or not each.distrusted
         if not (range_fits and speed_fits):
             each.distrusted |= same and expected.by_radio and (range_fits or self._keeps_ids)
-            each.too_far = expected.by_radio and speed_fits and each.range_m > expected.range_m
             return None
         if self.askew:
             return miss
@@ -246,7 +237,6 @@ class Lane:
                 continue
             sighting = _sight(each)
             if not standing.is_confirmed(each):
-                choice.tentative = choice.tentative or sighting
                 continue
             choice.other = choice.other or sighting
             watching = choice.same is not None or (each.moved and each.exposed > 0)

@@ -51,8 +51,6 @@ class Object:
     """It first showed at our bumper."""
     distrusted: bool = False
     """It is the predecessor, but not where the radio and the scans before have it."""
-    too_far: bool = False
-    """It would be the predecessor, but for its range."""
     harmless: bool | None = None
     """It stands, and we can drive through it. None until that is decided."""
     passed: bool = False

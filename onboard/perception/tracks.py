@@ -1,6 +1,5 @@
 """Two views of the vehicle ahead: the radar's, and the one carried by radio and odometry."""
 
-import copy
 import math
 from dataclasses import dataclass
 
@@ -14,20 +13,15 @@ from onboard.perception.tuning import (
     JERK_NOISE,
     JERK_NOISE_BY_RANGE,
     JERK_NOISE_MANOEUVRE,
-    LAST_METRES_M,
     LOST_SIGMA_M,
     NEARBY_M,
     OUT_OF_RANGE_M,
     RADIO_AFTER_S,
-    RECKONED_S,
     RESTART_S,
     REVERSING_MPS,
-    REVERSING_S,
     SCALE_NOISE,
     SCALE_NOISE_EARLY,
     SPEED_GATE_MPS,
-    STANDS_MPS,
-    WHEEL_SHARE,
 )
 from onboard.radio.links import Peer
 from onboard.radio.message import ODOMETER_WRAP_M
@@ -57,21 +51,13 @@ class RadarTrack:
         sigma = (self._radar.range_sigma_m, self._radar.speed_sigma_mps, 0.7)
         self._filter = Kalman3((position, max(speed, 0.0), 0.0), sigma)
         self._innovation = 0.0
-        self.stamp, self._farthest_m, self._odometer_m = stamp, math.inf, 0.0
-        self.sure_position_m, self.sure_speed_mps = position, max(speed, 0.0)
-
-    def copy(self) -> "RadarTrack":
-        twin = copy.copy(self)
-        twin._filter = self._filter.copy()
-        return twin
+        self.stamp = stamp
 
     def shorten(self, by_m: float) -> None:
         self._filter.x0 -= by_m
-        self.sure_position_m -= by_m
 
     def shift(self, by_mps: float) -> None:
         self._filter.x1 = max(self._filter.x1 + by_mps, 0.0)
-        self.sure_speed_mps = max(self.sure_speed_mps + by_mps, 0.0)
 
     def correct(
         self, stamp: float, odometer: float, sighting: Sighting, range_only: bool = False
@@ -80,7 +66,6 @@ class RadarTrack:
         position, speed = odometer + sighting.range_m, sighting.speed_mps
         if speed < -REVERSING_MPS and f.x1 < REVERSING_MPS and not range_only:
             self.start(stamp, position, 0.0)  # it comes towards us, which the filter cannot follow
-            self.sure_position_m += speed * REVERSING_S
             return
         if dt > RESTART_S:
             before = f.x1
@@ -91,7 +76,7 @@ class RadarTrack:
         f.predict(dt, dt * dt / 2, dt, 1.0)
         sigmas = (speed - f.x1) / radar.speed_sigma_mps
         if range_only:
-            sigmas, speed = (position - f.x0) / radar.range_sigma_m, math.inf
+            sigmas = (position - f.x0) / radar.range_sigma_m
         self._innovation += 0.5 * (sigmas - self._innovation)
         noise = JERK_NOISE_MANOEUVRE if abs(self._innovation) > 2 else JERK_NOISE
         noise = max(noise, JERK_NOISE_BY_RANGE) if range_only else noise
@@ -105,22 +90,6 @@ class RadarTrack:
         if f.x1 <= 0:
             f.x1, f.x2 = 0.0, max(f.x2, 0.0)
         f.x2 = clip(f.x2, -12.0, 5.0)
-        self._keep_in_place(odometer, sighting.speed_mps * dt)
-        # A filter is late to a sudden change, so the raw reading bounds it.
-        self.sure_position_m = min(f.x0, position + 3 * radar.range_sigma_m)
-        self.sure_speed_mps = max(min(f.x1, speed + 2 * radar.speed_sigma_mps), 0.0)
-
-    def _keep_in_place(self, odometer: float, crept_m: float) -> None:
-        """One that stands stays there. A range that drifts long would draw us into it."""
-        f, driven, self._odometer_m = self._filter, odometer - self._odometer_m, odometer
-        if f.x1 > STANDS_MPS:
-            self._farthest_m = math.inf
-        elif self._farthest_m == math.inf:
-            self._farthest_m = f.x0
-        else:
-            far = f.x0 - odometer > LAST_METRES_M  # where our odometer's error adds up
-            self._farthest_m += crept_m + (WHEEL_SHARE / 2 * driven if far else 0.0)
-            f.x0 = min(f.x0, self._farthest_m)
 
     def at(self, t: float) -> tuple[float, float, float]:
         """Position, speed and acceleration. An unseen vehicle is not taken to speed up."""
@@ -137,17 +106,11 @@ class RadioTrack:
 
     def __init__(self, t: float, ego: Ego, peer: Peer, gap: float) -> None:
         self._filter = Kalman3((gap, 1.0, 0.0), (0.5, 0.02, 15.0))
-        self._unseen = self._filter.copy()
-        """As it would be had the radar shown nothing since `keep`."""
         self.nonce = peer.nonce
         self.updated = self._born = self._seen_at = t
         self._theirs, self._speed = _reckon(t, peer)
         self._ours, self._told = ego.odometer_m, (peer.stamp, peer.state)
         self.accel_mps2 = self.age_s = 0.0
-        self.parted_m = 0.0
-        """Its odometer less what our wheels read, since we began. The radar has no part in it."""
-        self.reckoned = False
-        """It has had no wheel speed since the last update, so its odometer is a guess."""
 
     @property
     def gap_m(self) -> float:
@@ -183,16 +146,11 @@ class RadioTrack:
         self.age_s = t - peer.stamp
         if ego.correction_mps:  # what was learnt of the two wheel scales no longer holds
             f.p11 += (ego.correction_mps / ego.speed_mps) ** 2 if ego.speed_mps else 0.0
-        if self.reckoned:  # three sigma cover a full braking since it last knew its speed
-            unknown_s = t - self._told[0] + RECKONED_S
-            f.p00, self.reckoned = f.p00 + (HARDEST_MPS2 * unknown_s**2 / 6) ** 2, False
         if ego.speed_error_mps:  # it adds up in our odometer
             self.doubt(ego.speed_error_mps * dt)
         step = math.remainder(theirs - self._theirs - self._jump(peer), ODOMETER_WRAP_M)
-        self.parted_m += step - (ego.odometer_m - self._ours) / ego.wheel_scale
-        for each in (f, self._unseen):
-            each.predict(step, 0.0, 0.0, 1.0)
-            each.x0 -= ego.odometer_m - self._ours
+        f.predict(step, 0.0, 0.0, 1.0)
+        f.x0 -= ego.odometer_m - self._ours
         f.p00 += (0.004 + 0.02 * abs(peer.state.accel_mps2)) * dt
         if min(self._speed, ego.speed_mps) < CRAWL_MPS and self._seen_at > t - RADIO_AFTER_S:
             f.p00 += CRAWL_MPS**2 * dt  # an odometer may have cut out, so the radar must lead
@@ -231,15 +189,6 @@ class RadioTrack:
     def doubt(self, by_m: float) -> None:
         """Three sigma of the gap grow by that much."""
         self._filter.p00 = (self.sigma_m + by_m / 3) ** 2
-
-    def keep(self) -> None:
-        """What the radar has taught it so far stands."""
-        self._unseen = self._filter.copy()
-
-    def take_back(self) -> None:
-        """What it has taught since was wrong. The shorter gap counts."""
-        if self._unseen.x0 < self._filter.x0:
-            self._filter = self._unseen.copy()
 
     def correct_by_gnss(self, gap: float, sigma: float) -> None:
         f = self._filter

@@ -108,7 +108,7 @@ LIGHT_MPS2 = 0.8  # the first stage, which costs little if it was a sign
 FIRM_MPS2, FIRM_GAIN = 2.5, 1.1  # the second: this, or a little more than the stop takes
 ROOM_M = 3.0  # left at the stop
 ONCOMING_MPS = 4.5  # faster than anyone walks or reverses, and no braking of ours would help
-REVERSING_MPS, REVERSING_S = 0.8, 2.0  # beyond the speeds' errors; for which we allow
+REVERSING_MPS = 0.8  # beyond the speeds' errors
 
 # What counts as a vehicle.
 CONFIRM_SCANS, CONFIRM_STANDING_SCANS, CONFIRM_WEAK_SCANS = 4, 5, 8  # ghosts last up to three
@@ -125,16 +125,11 @@ FIRST_LOOK_S = 1.5  # by now a radar that has just started has shown all that wa
 RADAR_TIMEOUT_S = 0.35  # three cycles of the slowest radar, and some jitter
 DROP_OUT_S = 1.0  # for which a radar may miss a vehicle that is there
 SWITCH_AWAY_S = 0.5  # the same, when it shows another beyond
-DISPLACED_S = 4.0  # no ghost lasts this long, and a real car by then shields us
-HIDDEN_S = 1.5  # unseen and unheard for longer, it may be anywhere
-STILL_BRAKING_MPS2 = -1.0  # clear of the noise in the radar's acceleration
 
 # The radar's filter.
 JERK_NOISE, JERK_NOISE_MANOEUVRE = 0.15, 8.0  # m²/s⁵; the second after an innovation of 2 sigma
 JERK_NOISE_BY_RANGE = 2.0  # without the range rate, an innovation shows too late
 RESTART_S = 1.0  # after a longer pause, its acceleration means nothing
-STANDS_MPS = 0.3  # one step of a radar's speed
-LAST_METRES_M = 12.0  # over these, 2 % of our way is less than the range's noise
 GATE_M = 3.0  # under the length of a car, so a vehicle that cuts in falls outside it
 HARDEST_MPS2 = 10.0  # about all that tyres give
 
@@ -143,22 +138,16 @@ SCALE_NOISE = 5e-8  # a second: the variance of the two wheel scales' ratio, as 
 SCALE_NOISE_EARLY = 5e-5  # while each truck is still learning its own
 CRAWL_MPS = 1.5  # wheel speeds cut out below some 0.8 m/s, and at 5 km/h on the worst
 RADIO_AFTER_S = 0.3  # unseen for longer, the predecessor is sought where the radio has it
-RECKONED_S = 0.5  # for which a node without wheel speed still calls its odometer valid
 CARRY_S = 5.0  # of radio silence, after which the odometers no longer tell the gap
-OUT_OF_RANGE_DOUBT_M, LOST_SIGMA_M = 9.0, 10.0  # of its gap as it leaves the radar, and at most
+LOST_SIGMA_M = 10.0  # a gap by radio that is less sure than this is given up
 GNSS_SIGMA_M, GNSS_GATE_M = 4.0, 50.0  # of the distance between two plain receivers
 CONFIRMING_FIXES = 3  # enough to average out one wild fix
 
 # The radar against the radio.
 SPEED_GATE_MPS = 0.6  # between the two, once the wheels' scale is known
-SPEED_SLACK_MPS = 0.3  # between healthy ones under braking
 RECOVER_M, RECOVER_MPS, RECOVER_S = 1.0, 0.7, 2.0  # a radar that has lied must fit the radio so
 FRESH_S, FADE_S = 0.25, 0.4  # beyond the beat, a message counts in full and then less and less
 WARNING_LIFE_S = 0.7  # a slow beat, by when the radar shows the braking
-CALM_MPS2 = -0.6  # more than coasting uphill
-CALM_LIFE_S = 0.3  # braking that began after such a message cannot show on the radar yet
-KEEPING_PACE_MPS = 2.0  # closing no faster, light braking regains the margin
-HARD_MPS2 = -3.0  # braking that the radar alone shows counts at once
 
 # The radar against itself.
 SIDE_JUMP_M = 1.2  # in one scan, which would take over 10 m/s
@@ -171,18 +160,6 @@ RATE_BIAS_MPS, RATE_SHARE, WHEEL_SHARE = 0.14, 0.04, 0.04
 PRIOR_M, MEMORY_M = 60.0, 600.0  # of driving, over which that last error is learnt
 LIMIT_SIGMAS, LIMIT_SHARE = 5.0, 0.02  # of range noise; of the range, as the echo wanders
 NOISE_LAG_S, RATE_LAG_S = 0.15, 0.3  # two and four scans
-
-# The range against both its rate and the odometers.
-DRIFT_LAG_S, DRIFT_SETTLING_S = 0.5, 1.0
-RANGE_BAND_SIGMAS = 2.2  # between two ranges smoothed so; for ACC1 that is one step of a metre
-DRIFT_SLACK_MPS, DRIFT_SKEW_S = 0.02, 0.03  # that the delays which we allow for may be off
-DRIFT_MEMORY_M, SCALE_CREEP_PER_M = 2000.0, 1e-6  # tyres grow by 0.1 % in a kilometre at most
-DRIFT_FROM_SIGMAS, DRIFT_GAIN = (
-    1.3,
-    3.0,
-)  # of excess, from which the correction sets in at this slope
-OUTVOTED_M = 2.0  # of excess on one reference, with next to none on the other
-DRIFT_CALL_M = 3.0  # more than an echo wanders on a trailer's rear
 
 # The order on the road.
 COURSE_M = 25.0  # between two fixes that give our direction; several times their error

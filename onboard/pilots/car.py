@@ -9,6 +9,7 @@ from onboard.control.car.controller import CarController
 from onboard.control.car.speed import ACCEL_MPS2, CarActuator
 from onboard.errors import InputError
 from onboard.estimation.car import CarEstimator
+from onboard.guard.car import CarGuard
 from onboard.perception.car import CarTracker
 from onboard.pilots.base import Output, Pilot
 from onboard.planning.car import CarPlanner
@@ -22,7 +23,6 @@ from onboard.records.decision import Decision
 from onboard.records.ego import Ego
 from onboard.records.inputs import CarInputs
 from onboard.records.leads import RECKON_S, Leads
-from onboard.safety.car_envelope import CarEnvelope
 from onboard.status import Mode, Status
 from onboard.supervision.car import CarMonitors, Rejoin
 from onboard.supervision.events import SOFTWARE_FAULT
@@ -39,7 +39,7 @@ class CarPilot(Pilot):
         self._estimator = CarEstimator(config)
         self._tracker = CarTracker(config.car)
         self._monitors = CarMonitors(config.car)
-        self._envelope = CarEnvelope(config)
+        self._guard = CarGuard(config)
         self._planner = CarPlanner(config.car)
         self._controller = CarController(config)
         self._actuator = CarActuator(config.car)
@@ -92,7 +92,7 @@ class CarPilot(Pilot):
             self._supervisor.engage(t)
         last = Last(reference=self._reference)
         decision = self._decision = self._supervisor.update(inputs, ego, leads, events, last)
-        limit = self._envelope.update(leads)
+        limit = self._guard.update(leads)
         reference = self._reference = self._planner.update(inputs, leads, decision, limit)
         request = self._controller.update(
             inputs, ego, leads, decision, limit, reference, self._command
@@ -114,7 +114,7 @@ class CarPilot(Pilot):
         brakes = self.config.car.motor == "esc" and bool(inputs.boards.speed_mps)
         self._leads, self._command = Leads(blind=False), CarCommand(duty=-1.0 * brakes)
         self._decision = self._supervisor.update(inputs, ego, self._leads, [SOFTWARE_FAULT], Last())
-        return self._encode(inputs, ego, CarLimit(0.0, self._envelope), CarRequest(0.0, False))
+        return self._encode(inputs, ego, CarLimit(0.0, self._guard), CarRequest(0.0, False))
 
     def _encode(self, inputs: CarInputs, ego: Ego, limit: CarLimit, request: CarRequest) -> Output:
         t, status = inputs.t, self._status(inputs, ego, limit, request)
@@ -141,7 +141,7 @@ class CarPilot(Pilot):
             demand_mps2=(aim - ego.speed_mps) / RECKON_S,
             gap_m=gap,
             target_gap_m=self._reference.target_m if following else None,
-            safe_gap_m=None if gap is None else self._envelope.least_gap(ego.speed_mps),
+            safe_gap_m=None if gap is None else self._guard.least_gap(ego.speed_mps),
             heard=inputs.peers.heard,
             order=inputs.peers.order,
             mass_kg=self.config.vehicle.mass_kg,

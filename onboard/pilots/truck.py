@@ -6,19 +6,21 @@ from onboard import commands
 from onboard.config import Config, check_order
 from onboard.control.actuation import Actuator
 from onboard.control.controller import Controller
+from onboard.control.early_braking import EarlyBraking
 from onboard.control.laws.own import OwnLaw
 from onboard.estimation.estimator import Estimator, RawEstimator
+from onboard.guard.truck import Guard
 from onboard.perception.tracker import Tracker
 from onboard.pilots.base import Output, Pilot
 from onboard.pilots.truck_output import Encoder, Tick
 from onboard.planning.reference import Planner
 from onboard.radio.peers import Peers
 from onboard.radio.platoon import Platoon
-from onboard.records.control import Last
+from onboard.records.control import Command, Last
+from onboard.records.ego import Ego
+from onboard.records.guard import Cautions, Hazard, Verdict
 from onboard.records.inputs import TruckInputs
 from onboard.records.leads import Leads
-from onboard.safety.envelope import Envelope
-from onboard.safety.gate import Gate
 from onboard.supervision.events import SOFTWARE_FAULT
 from onboard.supervision.truck import TruckMonitors
 from onboard.vehicle.radar.base import Scan
@@ -27,13 +29,7 @@ from onboard.vehicle.truck import Truck
 
 
 class TruckPilot(Pilot):
-    def __init__(
-        self,
-        config: Config,
-        nonce: int,
-        shadow: bool,
-        envelope: type[Envelope] = Envelope,
-    ) -> None:
+    def __init__(self, config: Config, nonce: int, shadow: bool) -> None:
         self._truck = Truck(config, shadow)
         super().__init__(config, self._truck, Platoon(config, nonce), shadow)
         if code := config.platoon.own_law:
@@ -44,13 +40,13 @@ class TruckPilot(Pilot):
         self._estimator = Estimator(config.vehicle)
         self._tracker = Tracker(self._truck.radar, config.can, config.vehicle.id)
         self._monitors = TruckMonitors()
-        self._envelope = envelope(config, self._tracker.usual_age_s)
         self._planner = Planner(config)
         self._controller = Controller(config, self.own_law)
+        self._early_braking = EarlyBraking(config)
         self._actuator = Actuator(config, shadow)
         self._encoder = Encoder(config, self._truck, self.platoon, shadow)
         self.warnings = self._controller.law.warnings + self._truck.radar.warnings
-        self._gate = Gate(self._truck.radar.absolute_speed)
+        self._guard = Guard(config, self._truck.radar, shadow)
         self._raw = RawEstimator(config.vehicle)
         self._last = Last()
         self._scan: Scan | None = None
@@ -59,6 +55,11 @@ class TruckPilot(Pilot):
     def constants(self) -> list[object]:
         own = [part for part in (self.own_law, self.own_radar) if part is not None]
         return [*own, self._truck.radar.codecs, *self._planner.look_ahead.constants]
+
+    @property
+    def verdict(self) -> Verdict:
+        """The guard's, from the last tick."""
+        return self._guard.verdict
 
     @property
     def busy(self) -> bool:
@@ -81,35 +82,55 @@ class TruckPilot(Pilot):
             super().command(t, command)
         if command.name == "speed":
             self._planner.choose_speed(command.value)
+        self._guard.command(command.name)
 
     def _tick(self, t: float, dt: float, peers: Peers) -> Output:
-        last, inputs = self._last, self._decode(t, dt, peers)
-        ego = self._estimator.update(inputs, last.leads, last.command)
-        leads = self._tracker.update(inputs, ego, last.decision)
+        tick = self._drive(self._decode(t, dt, peers), self._last)
+        tick.check_numbers()
+        request = tick.request
+        if request.law_failed or request.law_replaced != self._last.request.law_replaced:
+            self.failure = self._controller.failure
+        return self._finish(tick, _cautions(tick.ego, tick.leads))
+
+    def _drive(self, inputs: TruckInputs, last: Last) -> Tick:
+        """The stages that make the drive smooth and thrifty."""
+        ego = self._estimate(inputs, last)
+        leads = self._perceive(inputs, ego, last)
         events = self._monitors.check(inputs, ego, leads, last)
         decision = self._supervisor.update(inputs, ego, leads, events, last)
-        limit = self._envelope.update(inputs, ego, leads, decision)
-        reference = self._planner.update(inputs, ego, leads, decision, limit, last)
+        reference = self._planner.update(inputs, ego, leads, decision, last)
         request = self._controller.update(inputs, ego, leads, decision, reference, last.command)
-        command = self._actuator.update(inputs, ego, decision, limit, reference, request)
-        tick = Tick(inputs, ego, leads, decision, limit, reference, request, command)
-        tick.check_numbers()
-        tick.command = command = self._gate.update(inputs, decision, leads.target_id, command)
-        self._last = Last(leads, decision, limit, reference, request, command)
-        if request.law_failed or request.law_replaced != last.request.law_replaced:
-            self.failure = self._controller.failure
-        return self._encoder.encode(tick)
+        ceiling = self._early_braking.ceiling(inputs, ego, leads, decision, last.verdict)
+        ceiling = min(ceiling, last.verdict.ceiling_mps2) if last.verdict.armed else ceiling
+        command = self._actuator.update(inputs, ego, decision, ceiling, reference, request)
+        return Tick(inputs, ego, leads, decision, reference, request, command, last.verdict)
+
+    def _estimate(self, inputs: TruckInputs, last: Last) -> Ego:
+        return self._estimator.update(inputs, last.leads, last.command)
+
+    def _perceive(self, inputs: TruckInputs, ego: Ego, last: Last) -> Leads:
+        return self._tracker.update(inputs, ego, last.decision)
 
     def _safe_stop(self, t: float, dt: float, peers: Peers) -> Output:
-        """The tick with nothing but the state machine and the gate, on raw measurements."""
-        last, measured = self._last, self._truck.measure(t)
-        inputs = TruckInputs(t, dt, self.settings, peers, measured, self._scan)
+        """The tick with nothing but the state machine and the guard."""
+        inputs = TruckInputs(t, dt, self.settings, peers, self._truck.measure(t), self._scan)
         ego, leads = self._raw.update(inputs), Leads(sensor_works=True, blind=False)
-        decision = self._supervisor.update(inputs, ego, leads, [SOFTWARE_FAULT], last)
-        command = self._gate.stop(inputs, decision)
-        self._last = last = Last(decision=decision, command=command)
-        tick = Tick(inputs, ego, leads, decision, last.limit, last.reference, last.request, command)
-        return self._encoder.encode(tick)
+        decision = self._supervisor.update(inputs, ego, leads, [SOFTWARE_FAULT], self._last)
+        blank, stop = Last(), Command(failed=True)
+        tick = Tick(
+            inputs, ego, leads, decision, blank.reference, blank.request, stop, blank.verdict
+        )
+        return self._finish(tick, Cautions())
+
+    def _finish(self, tick: Tick, cautions: Cautions) -> Output:
+        """The stage that makes the drive safe, and then the frames."""
+        guard = self._guard
+        tick.command = guard.update(tick.inputs, tick.decision, tick.command, cautions)
+        tick.verdict, self._scan = guard.verdict, None
+        self._last = Last(
+            tick.leads, tick.decision, tick.reference, tick.request, tick.command, tick.verdict
+        )
+        return self._encoder.encode(tick, guard)
 
     def _decode(self, t: float, dt: float, peers: Peers) -> TruckInputs:
         self._scan = None  # should the radar raise
@@ -119,3 +140,13 @@ class TruckPilot(Pilot):
             inputs.own_radar_failed = True
             self.failure = f"the radar has failed: {self.own_radar.failure}"
         return inputs
+
+
+def _cautions(ego: Ego, leads: Leads) -> Cautions:
+    """The guard follows the predecessor by itself, so that gets no further line."""
+    hazards = [
+        Hazard(lead.track, lead.gap_m, lead.speed_mps - ego.speed_mps)
+        for lead in (leads.first, leads.second)
+        if lead is not None and lead.state is None
+    ]
+    return Cautions(ego.brakes.dependable_mps2, ego.brakes.response_s, ego.grade, hazards)

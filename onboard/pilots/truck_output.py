@@ -4,12 +4,14 @@ import math
 from dataclasses import dataclass, replace
 
 from onboard.config import Config
+from onboard.guard.truck import Guard
 from onboard.pilots.base import Output
-from onboard.radio.message import ODOMETER_WRAP_M, State
+from onboard.radio.message import State
 from onboard.radio.platoon import Platoon
-from onboard.records.control import Command, Limit, Reference, Request
+from onboard.records.control import Command, Reference, Request
 from onboard.records.decision import Decision
 from onboard.records.ego import Ego
+from onboard.records.guard import Verdict
 from onboard.records.inputs import TruckInputs
 from onboard.records.leads import Leads
 from onboard.status import DRIVER_DRIVES, Mode, Status
@@ -24,17 +26,16 @@ class Tick:
     ego: Ego
     leads: Leads
     decision: Decision
-    limit: Limit
     reference: Reference
     request: Request
     command: Command
+    verdict: Verdict
 
     def check_numbers(self) -> None:
         """A comparison with NaN is false, so one would pass for "no limit" further on."""
         ego, lead = self.ego, self.leads.first
-        total = ego.speed_mps + ego.accel_mps2 + ego.odometer_m + ego.committed_mps2 + ego.grade
+        total = ego.speed_mps + ego.accel_mps2 + ego.odometer_m + ego.grade
         total += self.reference.target_m + self.request.accel_mps2
-        total += min(self.limit.accel_mps2, 0.0) + min(self.limit.margin_m, 0.0)
         if lead is not None:
             total += lead.gap_m + lead.speed_mps + lead.accel_mps2
         if not math.isfinite(total):
@@ -47,7 +48,7 @@ class Encoder:
         self._feeds_radar = not shadow or config.can.radar_has_own_bus
         self._truck, self._platoon, self._shadow = truck, platoon, shadow
 
-    def encode(self, tick: Tick) -> Output:
+    def encode(self, tick: Tick, guard: Guard) -> Output:
         t, ego = tick.inputs.t, tick.ego
         demand = tick.command.demand
         if tick.decision.cancels_cruise:
@@ -68,9 +69,15 @@ class Encoder:
             told = replace(status, demand_mps2=pedals)
         braking = ego.driver.braking or ego.driver.retarding or tick.command.braking
         braking |= tick.inputs.measured.parking_brake and ego.speed_mps > 0
+        if (warning := guard.warning_mps2(tick.inputs.measured)) < math.inf:
+            braking = True
+            if warning < told.demand_mps2:
+                told = replace(told, demand_mps2=warning)
         if not self._platoon.due(t, told, braking):
             return Output(frames, [], status)
-        return Output(frames, [self._platoon.seal(t, self._state(tick, told, braking))], status)
+        state = self._state(tick, told, braking)
+        guard.vouch(state)
+        return Output(frames, [self._platoon.seal(t, state)], status)
 
     def _state(self, tick: Tick, status: Status, braking: bool) -> State:
         ego, vehicle, fix = tick.ego, self._vehicle, tick.ego.position.fix
@@ -79,7 +86,6 @@ class Encoder:
         warns_early |= status.mode not in DRIVER_DRIVES
         state = State(
             mode=status.mode,
-            valid=ego.known and (ego.wheel_spin or not ego.disputed),
             braking=braking,
             shifting=ego.powertrain.shifting,
             take_over=status.take_over,
@@ -87,8 +93,6 @@ class Encoder:
             split=tick.decision.split,
             demand_mps2=min(status.demand_mps2, max(ego.limit_mps2, ego.accel_mps2)),
             accel_mps2=ego.accel_mps2,
-            speed_mps=ego.speed_mps,
-            odometer_m=ego.odometer_m % ODOMETER_WRAP_M,
             latitude_deg=fix.latitude_deg if fix else None,
             longitude_deg=fix.longitude_deg if fix else None,
             since_fix_m=ego.position.since_fix_m if fix else 0.0,
@@ -105,8 +109,6 @@ class Encoder:
         )
         if braking:  # no brake makes a truck gain speed faster than it does
             state.demand_mps2 = min(state.demand_mps2, max(ego.accel_mps2, 0.0))
-        if ego.speed_mps == 0 and not ego.disputed:
-            state.demand_mps2 = max(state.demand_mps2, 0.0)  # holding the brakes is not slowing
         lead, errors = tick.leads.first, tick.request.errors
         steady = abs(tick.reference.offset_rate_mps) < STEADY_MPS
         if status.mode is Mode.PLATOON and steady and errors and lead and lead.state:
@@ -118,7 +120,7 @@ class Encoder:
 
 def _status(tick: Tick) -> Status:
     inputs, ego, leads, decision = tick.inputs, tick.ego, tick.leads, tick.decision
-    limit, reference, request, command = tick.limit, tick.reference, tick.request, tick.command
+    verdict, reference, request, command = tick.verdict, tick.reference, tick.request, tick.command
     lead, mode, acting = leads.first, decision.mode, command.limited_at == inputs.t
     driving = mode not in DRIVER_DRIVES
     return Status(
@@ -126,7 +128,7 @@ def _status(tick: Tick) -> Status:
         reason=decision.reason if decision.take_over else request.test_note or decision.reason,
         take_over=decision.take_over,
         brake_warning=(driving and decision.take_over) or (acting and command.braking),
-        guarantee_holds=limit.holds and decision.sound and not (leads.blind and not lead),
+        guarantee_holds=verdict.holds and decision.sound and not (leads.blind and not lead),
         gap_widened=driving and lead is not None and reference.widened,
         envelope_acting=acting,
         speed_mps=ego.speed_mps if ego.known else None,
@@ -134,7 +136,7 @@ def _status(tick: Tick) -> Status:
         demand_mps2=command.accel_mps2,
         gap_m=lead.gap_m if lead else None,
         target_gap_m=reference.target_m if lead and driving else None,
-        safe_gap_m=max(lead.gap_m - limit.margin_m, 0.0) if lead else None,
+        safe_gap_m=max(lead.gap_m - verdict.margin_m, 0.0) if lead else None,
         heard=inputs.peers.heard,
         order=inputs.peers.order,
         mass_kg=ego.mass_kg,

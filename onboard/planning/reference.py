@@ -5,6 +5,7 @@ import math
 from onboard.config import Config
 from onboard.planning.followers import pull_limit, stop_decel
 from onboard.planning.look_ahead import LookAhead
+from onboard.planning.needed import NeededGap
 from onboard.planning.regroup import Regroup
 from onboard.planning.spacing import Spacing
 from onboard.planning.tuning import (
@@ -16,9 +17,10 @@ from onboard.planning.tuning import (
     UNKNOWN_MPS,
     WALKING_MPS,
 )
-from onboard.records.control import JOIN_M, JOINED_M, Command, Guide, Last, Limit, Reference
+from onboard.records.control import JOIN_M, JOINED_M, Command, Guide, Last, Reference
 from onboard.records.decision import Decision
 from onboard.records.ego import Ego
+from onboard.records.guard import Verdict
 from onboard.records.inputs import TruckInputs
 from onboard.records.leads import Lead, Leads
 from onboard.status import DRIVER_DRIVES, Mode
@@ -28,6 +30,7 @@ class Planner:
     def __init__(self, config: Config) -> None:
         self.look_ahead = LookAhead(config)
         self._spacing = Spacing(config.platoon)
+        self._needed = NeededGap()
         self._regroup = Regroup()
         self._breathe_m = config.platoon.breathe_m
         self._chosen_speed = config.platoon.set_speed_mps
@@ -46,20 +49,20 @@ class Planner:
         ego: Ego,
         leads: Leads,
         decision: Decision,
-        limit: Limit,
         last: Last,
     ) -> Reference:
         mode, lead, spacing, top = decision.mode, leads.first, self._spacing, None
-        least, most = _at_least(ego, leads), math.inf
+        verdict, most = last.verdict, math.inf
+        least = -math.inf if lead is None else -lead.most_braking_mps2
         spacing.set_gap(inputs.settings.time_gap_s, inputs.settings.standstill_gap_m)
         pace = self._set_speed if inputs.peers.first else self._own_speed
         guide = self.look_ahead.update(inputs, ego, lead, mode, pace)
         if mode in DRIVER_DRIVES:
-            self._stand_by(inputs.dt, mode, ego, lead, limit)
+            self._stand_by(inputs.dt, mode, ego, lead, verdict)
         else:
             self._engaging = False
             if lead is not None:
-                self._space(inputs.dt, mode, ego, lead, limit)
+                self._space(inputs.dt, mode, ego, lead, verdict)
                 most = self._slacken(inputs.dt, mode, ego, lead, guide, last.command)
                 spare = spacing.least_demand(
                     lead.gap_m, ego.speed_mps, lead.speed_mps, _accel(lead)
@@ -89,12 +92,14 @@ class Planner:
             top_speed_mps=top,
             guide=guide,
             place_m=self.look_ahead.place_m,
-            at_most_mps2=min(most, self._at_most(inputs, ego, decision, limit)),
+            at_most_mps2=min(most, self._at_most(inputs, ego, decision, verdict)),
             at_least_mps2=least,
             blocks=self.look_ahead.blocks(ego) | self._regroup.blocks(),
         )
 
-    def _stand_by(self, dt: float, mode: Mode, ego: Ego, lead: Lead | None, limit: Limit) -> None:
+    def _stand_by(
+        self, dt: float, mode: Mode, ego: Ego, lead: Lead | None, verdict: Verdict
+    ) -> None:
         """While the driver drives, keep ready to take over from whatever the truck is doing."""
         self._engaging |= mode is not Mode.OVERRIDE or self._set_speed < 1.0
         if self._engaging:
@@ -102,11 +107,12 @@ class Planner:
             self._own_speed = self._set_speed
         self._track = None
         if lead is not None:
-            self._space(dt, Mode.PLATOON if lead.linked else Mode.RADAR, ego, lead, limit)
+            self._space(dt, Mode.PLATOON if lead.linked else Mode.RADAR, ego, lead, verdict)
 
-    def _space(self, dt: float, mode: Mode, ego: Ego, lead: Lead, limit: Limit) -> None:
+    def _space(self, dt: float, mode: Mode, ego: Ego, lead: Lead, verdict: Verdict) -> None:
         spacing, rate = self._spacing, lead.speed_mps - ego.speed_mps
-        spacing.update(dt, mode, ego.speed_mps, lead.speed_mps, limit.safe_gap)
+        self._needed.update(dt, ego, lead, verdict)
+        spacing.update(dt, mode, ego.speed_mps, lead.speed_mps, self._needed)
         if lead.track != self._track:
             self._track = lead.track
             spacing.start_from(lead.gap_m, rate - spacing.time_gap_s * ego.accel_mps2)
@@ -154,14 +160,16 @@ class Planner:
         self._set_speed = max(self._set_speed, min(ego.speed_mps, top) - CATCH_UP_MPS)
         return top
 
-    def _at_most(self, inputs: TruckInputs, ego: Ego, decision: Decision, limit: Limit) -> float:
+    def _at_most(
+        self, inputs: TruckInputs, ego: Ego, decision: Decision, verdict: Verdict
+    ) -> float:
         if decision.mode is Mode.STOP:
             most = DOUBTFUL_MPS2 if ego.disputed else FAULT_STOP_MPS2
             return -min(stop_decel(inputs.peers), most if decision.troubled else math.inf)
         if decision.mode is Mode.LEAD:
             return pull_limit(inputs.peers)
         parked = (inputs.measured.parking_brake or ego.driver.braking) and ego.speed_mps == 0
-        exposed = not limit.holds and ego.speed_mps > WALKING_MPS
+        exposed = not verdict.holds and ego.speed_mps > WALKING_MPS
         most = math.inf if decision.may_accelerate and not (parked or exposed) else 0.0
         if self.look_ahead.waits_for_followers(inputs.peers):
             most = min(most, max(pull_limit(inputs.peers), ego.coast_mps2))
@@ -171,11 +179,3 @@ class Planner:
 def _accel(lead: Lead) -> float:
     announced = lead.state.demand_mps2 if lead.state is not None and lead.linked else 0.0
     return min(lead.accel_mps2, lead.warning_mps2, announced)
-
-
-def _at_least(ego: Ego, leads: Leads) -> float:
-    """For a reading in doubt the law brakes only so hard. The envelope may brake harder."""
-    if leads.first is not None and leads.first.most_braking_mps2 < math.inf:
-        return -leads.first.most_braking_mps2
-    calm = any(lead is not None and lead.calm for lead in (leads.first, leads.second))
-    return -DOUBTFUL_MPS2 if calm and (ego.disputed or leads.disputed) else -math.inf

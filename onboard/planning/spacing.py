@@ -1,4 +1,4 @@
-"""The target gap: what the mode and the envelope call for, reached without a jolt.
+"""The target gap: what the mode and the guard call for, reached without a jolt.
 
 The target is the wanted gap plus an offset. Any jump in the wanted gap goes into the offset,
 which then glides to zero. Joining, falling back and making room after a cut-in are all this.
@@ -25,7 +25,8 @@ from onboard.planning.tuning import (
     SETTLING_S,
     SPARE_SHARE,
 )
-from onboard.records.control import JOIN_M, JOINED_M, SafeGap
+from onboard.records.control import JOIN_M, JOINED_M
+from onboard.records.guard import SafeGap
 from onboard.status import Mode
 
 # The time gap that a fall-back adds to the configured one, and the least that it keeps.
@@ -50,7 +51,7 @@ class Spacing:
         self.time_gap_s = config.time_gap_s
         self.widened = False
         self.spare_m = 0.0
-        """How much closer than the wanted gap we could drive without waking the envelope."""
+        """How much closer than the wanted gap we could drive without waking the guard."""
         self.slack = Slack()
 
     @property

@@ -18,7 +18,7 @@ from onboard.vehicle.dbc import FOLDER, layouts
 CHECKPOINT_VERSION = 1
 CORE = (
     "control", "estimation", "numeric", "perception", "pilots", "planning", "radio", "records",
-    "safety", "status", "supervision", "vehicle",
+    "guard", "status", "supervision", "vehicle",
 )  # fmt: skip
 
 

@@ -1,44 +1,18 @@
-"""What the stages from the envelope to the gate return."""
+"""What the stages from plan to actuate return."""
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from onboard.radio.speed_plan import SpeedPlan
 from onboard.records.decision import Decision
+from onboard.records.guard import SafeGap, Verdict
 from onboard.records.leads import Leads
 from onboard.vehicle.j1939.demands import Demand
 
 MAX_ACCEL_MPS2 = 1.5  # under the 2 of ISO 15622, and more than a laden truck can do
 JOIN_M, JOINED_M = 5.0, 0.7  # behind the target: where `join` begins, and where it ends
-RELEASE_S = 1.5  # for this long the envelope counts as having just acted
-
-
-class SafeGap(Protocol):
-    def steady_gap(self, speed: float) -> float:
-        """The gap at which two vehicles at this speed keep the whole reserve."""
-
-    def reserve(self, speed: float) -> float:
-        """The last metres of margin, over which the limit falls to full braking."""
-
-
-class NoGap:
-    """Where no envelope has spoken."""
-
-    def steady_gap(self, speed: float) -> float:
-        return 0.0
-
-    def reserve(self, speed: float) -> float:
-        return 1.0 + 0.1 * speed
-
-
-@dataclass(slots=True)
-class Limit:
-    accel_mps2: float
-    margin_m: float
-    """The room to the first lead that is left after the worst case."""
-    holds: bool
-    safe_gap: SafeGap
+RELEASE_S = 1.5  # for this long the law counts as having just been overruled
 
 
 class Guide(NamedTuple):
@@ -75,7 +49,7 @@ class Reference:
     at_most_mps2: float = math.inf
     """What the mode, a fault or the trucks behind allow."""
     at_least_mps2: float = -math.inf
-    """With room to spare, or a reading in doubt, hard braking is left to the envelope."""
+    """With room to spare, hard braking is left to early braking and the guard."""
     blocks: dict[int, bytes] = field(default_factory=dict)
     """Our part of the platoon's plan, for the radio."""
     waits_for: int | None = None
@@ -106,13 +80,13 @@ class Command:
     effort_mps2: float = 0.0
     """What the brakes should add to our acceleration."""
     limited_at: float = -math.inf
-    """When the envelope last acted."""
+    """When early braking or the guard last overruled the law."""
     pulsing: bool = False
     """The brakes go on and off on a descent, as they cannot brake lightly enough."""
     vetoed: bool = False
     """The gate has refused a part of the demand."""
     failed: bool = False
-    """This is the gate's safe stop."""
+    """A stage has failed, and the guard stops the truck."""
 
 
 @dataclass(slots=True)
@@ -121,10 +95,10 @@ class Last:
 
     leads: Leads = field(default_factory=Leads)
     decision: Decision = field(default_factory=Decision)
-    limit: Limit = field(default_factory=lambda: Limit(math.inf, math.inf, True, NoGap()))
     reference: Reference = field(default_factory=Reference)
     request: Request = field(default_factory=Request)
     command: Command = field(default_factory=Command)
+    verdict: Verdict = field(default_factory=Verdict)
 
 
 class CarLimit(NamedTuple):

@@ -13,12 +13,10 @@ class Decision:
     take_over: bool = False
     in_control: bool = False
     """We drive, or will as soon as the accelerator is released."""
-    guarding: bool = False
-    """The driver drives, but the envelope may still brake."""
+    handing_over: bool = False
+    """We have disengaged, and the guard stays until the driver is shown to drive."""
     cancels_cruise: bool = False
     """The truck's own cruise control is on, and only because of us."""
-    unconfirmed: bool = False
-    """A signal has disengaged us, and nothing else shows that the driver has taken over."""
     sound: bool = True
     """No event voids the guarantee."""
     may_accelerate: bool = True

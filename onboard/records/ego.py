@@ -37,7 +37,7 @@ class Brakes:
     max_decel_mps2: float = 0.0
     """What XBR can get from them now."""
     dependable_mps2: float = 0.0
-    """What the envelope may count on, on the flat."""
+    """What they are likely to give at the least, on the flat."""
     response_s: float = 0.0
     """Dead time and lag together: as configured, or longer where the brakes have shown that."""
     gain: float = 1.0
@@ -102,8 +102,6 @@ class Ego:
     correction_mps: float = 0.0
     """A step in this tick's speed that is no acceleration, as at a change of source."""
     accel_mps2: float = 0.0
-    committed_mps2: float = 0.0
-    """The acceleration one dead time from now, which no new demand can change."""
     odometer_m: float = 0.0
     step_m: float = 0.0
     """Driven since the last tick. Only model cars give it."""

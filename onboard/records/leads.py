@@ -22,21 +22,14 @@ class Lead:
     """That message is fresh."""
     freshness: float
     """Falls from 1 to 0 as beats are missed."""
-    sure_age_s: float
-    """The age of the last moment that we really know about."""
-    sure_gap_m: float
-    """From our front now to where its rear was then, at the least."""
-    sure_speed_mps: float
     warning_mps2: float = 0.0
     """Braking that it has just announced, even over a link that is too poor to follow by."""
-    calm: bool = False
-    """It has just said that it does not brake, and we hardly gain on it."""
-    by_radio_alone: bool = False
-    """The radar works, and does not show it there."""
     entering: bool = False
     """It is still in the next lane."""
     most_braking_mps2: float = math.inf
     """For the law, where it stands and may be scenery."""
+    nearest_gap_m: float = 0.0
+    """A model car's: to where the vehicle would stand, had it stopped at its last echo."""
     next_speed_mps: float = 0.0
     """The speed that a model car has announced, or else the one that it has."""
 
@@ -60,17 +53,12 @@ class Leads:
     first: Lead | None = None
     """The nearest in our lane. We keep the gap to it."""
     second: Lead | None = None
-    """One that the first has displaced or is about to pass, one that is moving into our lane, or
-    the predecessor by radio alone."""
-    target_id: int | None = None
-    """The radar's own number for the first."""
+    """One that the first is about to pass, or one that is moving into our lane."""
     sensor_works: bool = False
     blind: bool = True
     """The sensor is out, or has lost a vehicle that cannot have gone."""
     implausible: bool = False
     """The first's range and range rate contradict each other."""
-    disputed: bool = False
-    """The radar and the predecessor's messages do."""
     askew: bool = False
     knocked: bool = False
     """The radar's yaw has changed."""
@@ -81,9 +69,6 @@ class Leads:
     curvature: float = 0.0
     """Of our path, where we are."""
     # The rest is set in the tick of a scan.
-    scan_age_s: float = 0.0
     ground_speed_mps: float | None = None
     """Our speed by the objects that stand still."""
-    speed_by_lead_mps: float | None = None
-    """Our speed by the predecessor's and the range rate."""
     place: Place | None = None

@@ -5,6 +5,7 @@ import itertools
 import math
 import random
 
+from onboard.simulation.queue import Backlog
 from onboard.simulation.scenario import RadioSpec
 
 
@@ -16,10 +17,22 @@ class Air:
         self._flying: list[tuple[float, int, int, bytes]] = []
         self._serial = itertools.count()
         self._bursts = {link: self._next_burst(0.0) for link in itertools.permutations(vehicles, 2)}
+        self._backlogs: dict[int, Backlog[bytes]] = {number: Backlog() for number in vehicles}
         self.dead: set[int] = set()
         """The vehicles whose radio neither sends nor receives."""
 
     def send(self, t: float, sender: int, payload: bytes) -> None:
+        if (backlog := self._backlogs[sender]).rate:
+            backlog.add(t, payload)
+        else:
+            self._transmit(t, sender, payload)
+
+    def delay(self, t: float, sender: int, rate: float) -> None:
+        """Let that vehicle's datagrams leave ever later, or flush them with a rate of 0."""
+        for payload in self._backlogs[sender].due(t, rate):
+            self._transmit(t, sender, payload)
+
+    def _transmit(self, t: float, sender: int, payload: bytes) -> None:
         spec = self._spec
         for receiver in self._vehicles:
             if receiver == sender:

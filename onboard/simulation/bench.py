@@ -36,6 +36,8 @@ class Bench:
     ) -> None:
         if not scenario.envelope:
             raise InputError("envelope = false is for `onboard sim`. A real node always has one.")
+        if scenario.hostile:
+            raise InputError("a lie is for `onboard sim`. A real node's stages tell none.")
         self.world = World(scenario, seed)
         self.score = Score()
         self.states: dict[int, State] = {}

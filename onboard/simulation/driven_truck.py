@@ -11,6 +11,7 @@ from onboard.simulation.driver import Plan, move_pedals, pedals_for
 from onboard.simulation.echoes import OVERHANG_M, View
 from onboard.simulation.ecus import Ecus
 from onboard.simulation.fmu.truck import FmuTruck
+from onboard.simulation.queue import lag_rate
 from onboard.simulation.radar import SimRadar
 from onboard.simulation.road import Body, Road
 from onboard.simulation.scenario import Event, Scenario
@@ -59,6 +60,7 @@ class DrivenTruck(Vehicle):
 
     def step(self, t: float, events: list[Event], gap_behind: float) -> None:
         self.truck.faults = self.faults
+        self.radar.lag_rate = lag_rate(events, "late-scans") if events else 0.0
         self._drive(t, events)
         self.ecus.receivers.obey(t)
         body, road = self.body, self._road

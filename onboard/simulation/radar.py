@@ -4,10 +4,12 @@ import math
 import random
 from collections import deque
 from collections.abc import Iterable
+from dataclasses import replace
 
 from onboard.numeric import KMH
 from onboard.simulation.echoes import LOOKS, RANGE_M, Echo, Key, View
 from onboard.simulation.noise import Noise
+from onboard.simulation.queue import Backlog
 from onboard.simulation.road import Body
 from onboard.simulation.signal_errors import SignalErrors
 from onboard.simulation.truck import SimTruck
@@ -34,27 +36,59 @@ class SimRadar:
         self._next_scan = rng.uniform(0, self._cycle_s)
         self._cycles = 0
         self._pending: deque[tuple[float, list[Frame]]] = deque()
+        self._backlog: Backlog[list[Frame]] = Backlog()
+        self.lag_rate = 0.0
+        self._shown: dict[int, Echo] = {}
+        """The last scan by id, for tracks that coast."""
+        self._target: tuple[float, float] | None = None
+        """The same for ACC1: a range and its rate."""
 
     def frames(self, t: float, scene: Iterable[tuple[int, Body]]) -> list[Frame]:
         """`scene` holds each vehicle, with a number for it."""
         if t >= self._next_scan:
             self._next_scan += self._cycle_s
-            self._pending.append((t + self._truck.spec.radar_latency_s, self._scan(t, scene)))
-        if not self._pending or self._pending[0][0] > t:
-            return []
-        frames = self._pending.popleft()[1]
-        return [] if self._truck.faults & {"radar", "bus"} else frames
+            due = t + self._truck.spec.radar_latency_s
+            self._pending.append((due, self._scan(t, list(scene))))
+        if self._pending and self._pending[0][0] <= t:
+            self._backlog.add(t, self._pending.popleft()[1])
+        frames = [frame for scan in self._backlog.due(t, self.lag_rate) for frame in scan]
+        return [] if frames and self._truck.faults & {"radar", "bus"} else frames
 
-    def _scan(self, t: float, scene: Iterable[tuple[int, Body]]) -> list[Frame]:
+    def _scan(self, t: float, scene: list[tuple[int, Body]]) -> list[Frame]:
         if self._truck.spec.radar == "acc1":
-            return self._acc1([body for _, body in scene])
-        echoes = self._view.echoes(t, self._cycle_s, scene)[:IDS]
+            return self._acc1(scene)
+        echoes, lost = self._view.echoes(t, self._cycle_s, scene)[:IDS], self._lost(scene)
+        if lost is not None:
+            echoes = [echo for echo in echoes if echo.key[0] != lost]
         # An echo that has been lost comes back under a new id.
         kept = {x.key: self._ids.pop(x.key) for x in echoes if x.key in self._ids}
         self._free.extend(self._ids.values())
         self._ids = kept | {x.key: self._free.popleft() for x in echoes if x.key not in kept}
         noisy = {self._ids[echo.key]: self._noisy(echo) for echo in echoes}
+        if "track-coasts" in self._truck.faults:
+            noisy = {n: self._coasted(x) for n, x in self._shown.items() if x.ahead_m > 1}
+        self._shown = noisy
         return self._esr(noisy) if self._truck.spec.radar == "esr" else self._ars408(noisy)
+
+    def _coasted(self, echo: Echo) -> Echo:
+        return replace(echo, ahead_m=echo.ahead_m + echo.ahead_mps * self._cycle_s)
+
+    def _nearest(self, scene: list[tuple[int, Body]]) -> tuple[int, Body] | None:
+        """The nearest vehicle in our lane, within range."""
+        own = self._truck.body
+        ahead = [
+            (number, x)
+            for number, x in scene
+            if abs(x.lateral_m - own.lateral_m) < LANE_HALF_WIDTH_M
+            and x.front_m > own.front_m
+            and x.rear_m - own.front_m < RANGE_M
+        ]
+        return min(ahead, key=lambda entry: entry[1].rear_m, default=None)
+
+    def _lost(self, scene: list[tuple[int, Body]]) -> int | None:
+        """The vehicle that gives no echo now."""
+        nearest = self._nearest(scene) if "echo-lost" in self._truck.faults else None
+        return None if nearest is None else nearest[0]
 
     def _range(self, true_m: float) -> float:
         return max(true_m + self._noise.gauss(self._truck.spec.range_noise_m), 0.2)
@@ -71,21 +105,22 @@ class SimRadar:
             echo.left_mps + noise.gauss(SPEED_NOISE_MPS),
         )
 
-    def _acc1(self, bodies: list[Body]) -> list[Frame]:
+    def _acc1(self, scene: list[tuple[int, Body]]) -> list[Frame]:
         """It finds our lane by itself, and takes no notice of the scenery."""
-        own = self._truck.body
-        in_lane = [x for x in bodies if abs(x.lateral_m - own.lateral_m) < LANE_HALF_WIDTH_M]
-        ahead = [x for x in in_lane if x.front_m > own.front_m and x.rear_m - own.front_m < RANGE_M]
+        own, nearest, target = self._truck.body, self._nearest(scene), self._target
+        if "track-coasts" in self._truck.faults:
+            target = target and (max(target[0] + target[1] * self._cycle_s, 0.2), target[1])
+        elif nearest is None or "echo-lost" in self._truck.faults:
+            target = None
+        else:
+            rate = nearest[1].speed_mps - own.speed_mps + self._noise.gauss(SPEED_NOISE_MPS)
+            target = self._range(nearest[1].rear_m - own.front_m), rate
+        self._target = target
         values: Values = {"Mode": 0, "TargetDetected": 0}
-        if body := min(ahead, key=lambda x: x.rear_m, default=None):
+        if target is not None:
             # The radar adds its own truck's wheel speed to what it measures.
-            error = own.speed_mps * (self._truck.spec.wheel_scale - 1)
-            speed = body.speed_mps + error + self._noise.gauss(SPEED_NOISE_MPS)
-            values |= {
-                "TargetDetected": 1,
-                "TargetDistance": self._range(body.rear_m - own.front_m),
-            }
-            values["TargetSpeed"] = speed / KMH
+            speed = target[1] + own.speed_mps * self._truck.spec.wheel_scale
+            values |= {"TargetDetected": 1, "TargetDistance": target[0], "TargetSpeed": speed / KMH}
         frames: list[Frame] = []
         self._errors.encode(layouts("j1939")["ACC1"], values, frames)
         return frames

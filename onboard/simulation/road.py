@@ -20,6 +20,8 @@ class Body:
     kind: str = "truck"
     lateral_mps: float = 0.0
     lateral_mps2: float = 0.0
+    max_decel_mps2: float = 8.0
+    """Of one that is not in the platoon."""
 
     def change_lane(self, since_s: float, duration_s: float, start_m: float, end_m: float) -> None:
         """With one period of a sine in its lateral acceleration."""

@@ -36,17 +36,24 @@ BUILT_IN = Path(__file__).parent / "scenarios"
 
 FaultName = Literal[
     "radio", "radar", "wheel-speed", "bus", "engine", "brakes", "ice", "late-ticks", "restart",
-    "radar-knock", "wheel-spin", "ebs-degraded", "lifted",
+    "radar-knock", "wheel-spin", "ebs-degraded", "lifted", "late-scans", "late-datagrams",
+    "track-coasts", "echo-lost",
 ]  # fmt: skip
+LATE_FAULTS = ("late-scans", "late-datagrams")
+USUAL_LAG_RATE = 0.1  # of those: the seconds of delay gained in each second
+LieName = Literal["empty-road", "wrong-speed", "false-hand-over", "full-throttle"]
 FAULTS_NOT_FOR = {
     "truck": ("lifted",),
-    "model-car": ("ice", "radar-knock", "wheel-spin", "ebs-degraded"),
-}
+    "model-car": (
+        "ice", "radar-knock", "wheel-spin", "ebs-degraded", "late-scans", "track-coasts",
+        "echo-lost",
+    ),
+}  # fmt: skip
 NOT_FOR = {
     "truck": "gains.mpc",
     "model-car": "envelope posts traffic scenery platoon.trust_radio platoon.limit_leader "
     "road.curvature_per_m event.accelerator event.brake event.retarder event.parking_brake "
-    "event.left_m event.change_s event.on_shift_of event.wait_s "
+    "event.left_m event.change_s event.on_shift_of event.wait_s event.lie "
     "gains.preview gains.ploeg gains.path gains.rodonyi gains.lqr gains.own",
 }
 """The keys that would have no effect on that kind of vehicle."""
@@ -88,7 +95,9 @@ class Event:
     at_s: float = within(0, MAX_DURATION_S)
     truck: int = within(1, MAX_PLATOON)
     for_s: float = within(0, MAX_DURATION_S, MAX_DURATION_S)
+    every_s: float | None = within(0.02, MAX_DURATION_S, None)
     fault: FaultName | None = None
+    lie: LieName | None = None
     command: str | None = None
     accelerator: float | None = within(0, 1, None)
     brake: float | None = within(0, 1, None)
@@ -101,6 +110,11 @@ class Event:
     value: float | None = within(-1e6, 1e6, None)
     on_shift_of: int | None = within(1, MAX_PLATOON, None)
     wait_s: float = within(0, MAX_DURATION_S, MAX_DURATION_S)
+
+    def lasted_s(self, t: float) -> float:
+        """Since it last began. Negative before its first time."""
+        since = t - self.at_s
+        return since % self.every_s if self.every_s and since > 0 else since
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -180,6 +194,10 @@ class Scenario:
         reads = isinstance(spec, TruckSpec) and spec.radar == "ars408"
         parts = {"law": self.own_law, "radar": self.own_radar if reads else None}
         return {part: code for part, code in parts.items() if code}
+
+    @property
+    def hostile(self) -> bool:
+        return any(event.lie for event in self.event)
 
     @property
     def route(self) -> Route | None:
@@ -317,6 +335,8 @@ def parse_scenario(table: dict[str, Any], folder: Path = Path()) -> Scenario:
     ours, other = ("truck", "car") if scenario.kind == "truck" else ("car", "truck")
     if getattr(scenario, other):
         raise InputError(f'[[{other}]] is not for kind = "{scenario.kind}". Use [[{ours}]].')
+    if scenario.hostile and not scenario.envelope:
+        raise InputError("a lie is told to the guard, and envelope = false has none.")
     for number, row in enumerate(scenario.scenery, 1):
         if row.to_m is not None and row.to_m < row.at_m:
             raise InputError(f"[scenery no. {number}] to_m = {row.to_m:g} lies before its at_m.")
@@ -333,7 +353,7 @@ def parse_scenario(table: dict[str, Any], folder: Path = Path()) -> Scenario:
 
 def _check_event(event: Event, name: str, kind: str) -> None:
     actions = ("fault", "command", "accelerator", "brake", "retarder", "parking_brake")
-    keys = (*actions, "left_m", "signal")
+    keys = (*actions, "left_m", "signal", "lie")
     if sum(getattr(event, key) is not None for key in keys) != 1:
         raise InputError(f"{name} needs one of: {', '.join(keys)}.")
     if event.fault in FAULTS_NOT_FOR[kind]:
@@ -345,8 +365,13 @@ def _check_event(event: Event, name: str, kind: str) -> None:
         raise InputError(f"{name} command: {error}") from None
     if (event.signal is None) != (event.error is None):
         raise InputError(f"{name} needs signal and error together.")
+    if event.every_s is not None and (event.command or event.for_s >= event.every_s):
+        raise InputError(f"{name} every_s needs a shorter for_s, and is not for a command.")
     needs_value = event.error not in (None, "freeze", "drop-out")
-    if needs_value != (event.value is not None):
+    if event.fault in LATE_FAULTS:
+        if not 0 <= (event.value or 0.0) <= 1:
+            raise InputError(f"{name} value is the delay gained in each second: from 0 to 1.")
+    elif needs_value != (event.value is not None):
         problem = "needs a" if needs_value else "takes no"
         subject = f'error = "{event.error}"' if event.error else "without a signal"
         raise InputError(f"{name} {subject} {problem} value.")

@@ -9,6 +9,7 @@ from onboard.vehicle.dbc import Frame, Layout, Values, layouts
 if TYPE_CHECKING:
     from onboard.simulation.scenario import Event
 
+RADAR_MESSAGES = ("ACC1", "Object", "ListHeader")
 _OURS = ("TSC1", "XBR", "Speed", "YawRate", "RadarState", "Settings", "Quality", "Extended", "TCO1")
 
 
@@ -46,6 +47,10 @@ class SignalErrors:
             self._frozen.clear()
         self._t, self._events = t, lasting
 
+    @property
+    def spoils_radar(self) -> bool:
+        return any(x.startswith(RADAR_MESSAGES) for e in self._events for x in self._signals(e))
+
     def freezes(self, signal: str) -> bool:
         return any(e.error == "freeze" and signal in self._signals(e) for e in self._events)
 
@@ -82,4 +87,4 @@ class SignalErrors:
             return None
         if event.error == "scale":
             return true * value
-        return true + value * (self._t - event.at_s if event.error == "drift" else 1.0)
+        return true + value * (event.lasted_s(self._t) if event.error == "drift" else 1.0)

@@ -4,6 +4,7 @@ import logging
 import random
 from collections import defaultdict, deque
 from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,18 @@ import can
 from onboard.config import Config
 from onboard.errors import InputError
 from onboard.node import Node, Output
+from onboard.pilots.truck import TruckPilot
 from onboard.recording.files import Files
 from onboard.recording.format import prepare_folder
 from onboard.recording.recorder import RecordedNode
 from onboard.runtime.watchdog import VIRTUAL_TIME_S, timed
+from onboard.simulation.driven_truck import DrivenTruck
+from onboard.simulation.hostile import HostileNode, HostilePilot
+from onboard.simulation.invariants import Breach, Watch
 from onboard.simulation.performance import Performance
 from onboard.simulation.scenario import Scenario
 from onboard.simulation.score import Score
+from onboard.simulation.sweep.scope import broken_assumptions
 from onboard.simulation.unguarded import UnguardedNode
 from onboard.simulation.vehicle import Vehicle
 from onboard.simulation.world import World
@@ -45,13 +51,19 @@ class Simulation:
         self.commands: dict[int, deque[str]] = defaultdict(lambda: deque(maxlen=16))
         """The latest that each vehicle got. A reader may take them out."""
         self._node_type = node_type if scenario.envelope else UnguardedNode
+        if scenario.hostile:
+            self._node_type = HostileNode
+        trucks = [
+            x for x in self.world.vehicles if isinstance(x, DrivenTruck) and scenario.envelope
+        ]
+        self.watches = {truck.id: Watch(truck) for truck in trucks}
         self._record = record
         self._message = can.Message()
         """One for all frames, since a node keeps none."""
         self._files: dict[int, Files] = {}
         if record is not None:
-            if not scenario.envelope:
-                raise InputError("a run with envelope = false cannot be recorded.")
+            if scenario.hostile or not scenario.envelope:
+                raise InputError("a run with a lie or envelope = false cannot be recorded.")
             prepare_folder(record)
         self._rng = random.Random(f"nodes {self.world.seed}")
         self.key = key or self._rng.randbytes(32)
@@ -85,9 +97,20 @@ class Simulation:
         world.step()
 
     def summary(self) -> dict[str, Any]:
-        summary = self.score.summary(self.world) | self.performance.summary(self.world)
+        summary: dict[str, Any] = self.score.summary(self.world)
+        summary |= self.performance.summary(self.world)
         sumo = self.world.scenario.sumo
+        summary["broken_invariants"] = [asdict(breach) for breach in self.breaches]
+        # The invariants hold only under the assumptions, so these say whether that is a fault.
+        outside = broken_assumptions(self.world.scenario) if self.breaches else []
+        summary["broken_assumptions"] = outside
         return summary | ({"sumo_collisions": len(sumo.collisions)} if sumo else {})
+
+    @property
+    def breaches(self) -> list[Breach]:
+        """The first of each invariant and truck, the earliest first."""
+        found = [breach for watch in self.watches.values() for breach in watch.breaches.values()]
+        return sorted(found, key=lambda breach: breach.time_s)
 
     def failures(self) -> list[str]:
         return [f"vehicle {n}: {node.failure}" for n, node in self.nodes.items() if node.failure]
@@ -110,7 +133,7 @@ class Simulation:
 
     def _run_node(self, vehicle: Vehicle) -> Output | None:
         world = self.world
-        if world.restarts(vehicle):
+        if dismissed := world.restarts(vehicle):
             self._boot(vehicle)
         node, t = self.nodes[vehicle.id], world.t + self._offsets[vehicle.id]
         if getattr(node.on_frame, "__func__", None) is Node.on_frame:
@@ -125,11 +148,19 @@ class Simulation:
         for command in world.commands(vehicle):
             node.on_command(t, command)
             self.commands[vehicle.id].append(command)
+            dismissed |= command == "disengage"
+        if (watch := self.watches.get(vehicle.id)) is not None and dismissed:
+            watch.dismiss()
         if "late-ticks" in vehicle.faults:
             if self._rng.random() < LATE_TICK_SHARE:
                 return None
             t += self._rng.uniform(0, 0.008)
+        pilot = node.pilot
+        if isinstance(pilot, HostilePilot):
+            pilot.lies = vehicle.lies
         output = node.tick(t)
+        if watch is not None and isinstance(pilot, TruckPilot):
+            watch.check(world, pilot.verdict, output.status.mode)
         if isinstance(node, RecordedNode):
             node.flush()
         for sent in output.frames:

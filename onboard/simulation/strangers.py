@@ -8,6 +8,7 @@ from onboard.simulation.scenario import Scenario
 from onboard.simulation.specs import CarSpec
 from onboard.simulation.surroundings import RoadUser, Stranger
 
+FIRST_NUMBER = 100  # above any truck's id
 CAR_LENGTH_M = 4.5
 LENGTHS_M = {"car": CAR_LENGTH_M, "truck": 16.5, "person": 0.5, "ghost": 0.0}
 NEXT_LANE_M = 3.5
@@ -32,7 +33,9 @@ class Traffic:
         self._trucks = trucks
         specs: list[Stranger | RoadUser] = [*scenario.stranger, *scenario.traffic]
         entries = (
-            _Entry(100 + n, x, _body(x)) for n, x in enumerate(specs) if x.ahead_of in trucks
+            _Entry(FIRST_NUMBER + n, x, _body(x))
+            for n, x in enumerate(specs)
+            if x.ahead_of in trucks
         )
         self._waiting = sorted(entries, key=lambda entry: entry.early_s - entry.spec.at_s)
         self._present: list[_Entry] = []
@@ -77,9 +80,12 @@ class Traffic:
 
 def _body(spec: Stranger | RoadUser) -> Body:
     if isinstance(spec, RoadUser):
-        return Body(0.0, LENGTHS_M[spec.kind], spec.speed_kmh * KMH, spec.left_m, spec.kind)
-    kind = "ghost" if spec.ghost else "car"
-    return Body(0.0, LENGTHS_M[kind], spec.speed_kmh * KMH, 0.0, kind)
+        kind, left_m = str(spec.kind), spec.left_m
+    else:
+        kind, left_m = "ghost" if spec.ghost else "car", 0.0
+    body = Body(0.0, LENGTHS_M[kind], spec.speed_kmh * KMH, left_m, kind)
+    body.max_decel_mps2 = max(spec.decel_mps2, 0.1)
+    return body
 
 
 def _move(t: float, dt: float, spec: Stranger | RoadUser, body: Body) -> None:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from onboard.numeric import GRAVITY_MPS2, DelayedLag, clip, smooth
+from onboard.numeric import GRAVITY_MPS2, DelayedLag, advance, clip, smooth
 from onboard.simulation.powertrain import WHEEL_RADIUS_M, Powertrain
 from onboard.simulation.road import Body
 from onboard.simulation.specs import TruckSpec
@@ -16,6 +16,8 @@ BRAKE_THRESHOLD_MPS2 = 0.1
 PEDAL_OVERTRAVEL = 1.2  # the brakes give all they have before the pedal reaches the floor
 ICE_DECEL_MPS2 = 3.0
 PARKING_BRAKE_MPS2 = 2.0  # UN R13 asks for 1.5 on the move
+STOP_STEPS = 10  # of half a lag each, after which the brakes have all their pressure
+HALF_LAG_FADE = math.exp(-0.5)
 RETARDER_MAX_MPS2, RETARDER_LAG_S, RETARDER_MIN_MPS = 1.0, 0.8, 5.0
 
 
@@ -79,6 +81,23 @@ class SimTruck:
         closed = not (powertrain.open or powertrain.slipping)
         drag = powertrain.friction_pct * powertrain.newtons_per_pct * closed
         return (self._road_n - drag) / self.inertial_mass_kg
+
+    def stop_m(self, by_driver: bool) -> float:
+        """How far it rolls if full braking is asked for now, by the pedal or by XBR."""
+        spec, brakes, speed = self.spec, self._brakes, max(self.body.speed_mps, 0.0)
+        road = -GRAVITY_MPS2 * (self.grade + ROLLING_RESISTANCE)
+        pull = 0.0 if by_driver else max(self.accel_mps2 + brakes.value - road, 0.0)
+        engine_s, distance = spec.engine_dead_time_s + spec.engine_lag_s, 0.0
+        # In the dead time, what has been asked already goes on. Then the lag sets in.
+        dt, decel = spec.brake_dead_time_s, (brakes.value + brakes.coming) / 2
+        missing = spec.max_decel_mps2 - brakes.coming
+        for _ in range(STOP_STEPS):
+            fade = math.exp(-dt / engine_s)
+            moved, speed = advance(speed, road + pull * (1 + fade) / 2 - decel, dt)
+            distance, pull, dt = distance + moved, pull * fade, spec.brake_lag_s / 2
+            decel = spec.max_decel_mps2 - missing * (1 - HALF_LAG_FADE) * 2
+            missing *= HALF_LAG_FADE
+        return distance + speed * speed / (2 * max(spec.max_decel_mps2 - road, 0.01))
 
     def step(self, t: float, dt: float, grade: float, curvature: float, drag: float) -> None:
         body, speed = self.body, self.body.speed_mps

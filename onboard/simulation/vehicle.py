@@ -19,6 +19,8 @@ class Vehicle(ABC):
         self.id = spec.id
         self.body = body
         self.faults: set[str] = set()
+        self.lies: set[str] = set()
+        """What the stages of its node pretend, in hostile mode."""
         self.errors = SignalErrors("model-car" if isinstance(spec, CarSpec) else "truck")
         self.gap_m = math.inf
         self.cut_at_s = -math.inf

@@ -12,9 +12,11 @@ from onboard.numeric import TICK_S
 from onboard.simulation.air import Air
 from onboard.simulation.car import Car
 from onboard.simulation.driven_truck import DrivenTruck
+from onboard.simulation.queue import lag_rate
 from onboard.simulation.road import Body, Road
 from onboard.simulation.scenario import Event, Scenario
 from onboard.simulation.specs import CarSpec
+from onboard.simulation.start import start_gaps_m
 from onboard.simulation.strangers import NEXT_LANE_M, Traffic
 from onboard.simulation.vehicle import Vehicle
 from onboard.vehicle.dbc import Frame, frame
@@ -30,10 +32,10 @@ class World:
         self.seed = seed = scenario.seed if seed is None else seed
         self.steps = 0
         self.vehicles: list[Vehicle] = []
-        road, platoon, rear = Road(scenario), scenario.platoon, None
+        road = self.road = Road(scenario)
+        rear = None
         speed = scenario.start_speed_mps
-        for spec in scenario.specs():
-            gap = spec.gap_m or platoon.standstill_gap_m + platoon.time_gap_s * speed
+        for spec, gap in zip(scenario.specs(), start_gaps_m(scenario), strict=True):
             body = Body(0.0 if rear is None else rear - gap, spec.length_m, speed)
             if isinstance(spec, CarSpec):
                 self.vehicles.append(Car(spec, body, scenario, seed, road))
@@ -92,6 +94,8 @@ class World:
             if events := self._events[vehicle.id]:
                 events = [event for event in events if self._lasts(event)]
                 vehicle.faults = {event.fault for event in events if event.fault}
+                vehicle.lies = {event.lie for event in events if event.lie}
+                self.air.delay(t, vehicle.id, lag_rate(events, "late-datagrams"))
                 if vehicle.body.lateral_m and isinstance(vehicle, Car):
                     self._put_back(vehicle)
             vehicle.errors.update(t, events)
@@ -135,7 +139,11 @@ class World:
         return abs(moment - self.t) < TICK_S and round(moment / TICK_S) == self.steps
 
     def _lasts(self, event: Event) -> bool:
-        return event.at_s <= self.t + TICK_S / 2 < event.at_s + event.for_s
+        return 0 <= event.lasted_s(self.t + TICK_S / 2) < event.for_s
+
+    def others(self, viewer: Vehicle) -> list[tuple[int, Body]]:
+        """Every other vehicle on the road, with a number for it."""
+        return [x for x in self._scene(viewer) if x[0] != viewer.id and x[1].kind != "ghost"]
 
     def _scene(self, viewer: Vehicle) -> Iterator[tuple[int, Body]]:
         yield from ((vehicle.id, vehicle.body) for vehicle in self.vehicles)

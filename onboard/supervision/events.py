@@ -22,7 +22,7 @@ class Reaction:
 
 
 INFORM = Reaction("inform")
-WIDEN = Reaction("inform; the envelope counts on weaker brakes")
+WIDEN = Reaction("inform; the guard counts on weaker brakes")
 CALL = Reaction("call", calls=True)
 ALERT = Reaction("call, whoever drives", calls=True, insists=True)
 REMIND = Reaction("call, even in `standby`", calls=True, insists=True, outlasts=True)
@@ -126,6 +126,9 @@ EVENTS = (
         TAKE_OVER,
         guaranteed=True,
         always=True,
+    ),
+    VEHICLE_LOST := Event(
+        "vehicle-lost", "the radar no longer shows the vehicle ahead: engage if it has gone", CALL
     ),
     OBSTACLE := Event("obstacle", "something stands in our path", CALL, guaranteed=True),
     ABS_ACTS := Event("abs-acts", "ABS acts", CALL),

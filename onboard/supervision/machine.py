@@ -1,4 +1,4 @@
-"""The state machine: who drives, and in which mode. docs/safety.md has its diagram."""
+"""The state machine: who drives, and in which mode. docs/events.md has its diagram."""
 
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -8,8 +8,6 @@ from onboard.status import Mode
 
 class State(Enum):
     STANDBY = auto()
-    HANDOVER = auto()
-    """Disengaged by a signal on the bus. The envelope goes on until the driver is in charge."""
     LEAD = auto()
     ACTIVE = auto()
     STOPPING = auto()
@@ -22,7 +20,6 @@ class Trigger(Enum):
     DISENGAGE = auto()
     INTERVENE = auto()
     """The driver brakes, or cancels by a switch."""
-    TAKEN_OVER = auto()
     STOP = auto()
     TIME_OUT = auto()
     """An event has outlasted its grace."""
@@ -41,10 +38,9 @@ TRANSITIONS: dict[Trigger, tuple[tuple[State, ...], State]] = {
     Trigger.ENGAGE_FIRST: (tuple(State), State.LEAD),
     Trigger.DISENGAGE: (tuple(State), State.STANDBY),
     Trigger.STOP: (tuple(State), State.STOPPING),
-    Trigger.INTERVENE: (IN_CONTROL, State.HANDOVER),
-    Trigger.TAKEN_OVER: ((State.HANDOVER,), State.STANDBY),
+    Trigger.INTERVENE: (IN_CONTROL, State.STANDBY),
     Trigger.TIME_OUT: ((State.ACTIVE,), State.STOPPING),
-    Trigger.HAND_BACK: ((State.HANDOVER, *IN_CONTROL), State.STANDBY),
+    Trigger.HAND_BACK: (IN_CONTROL, State.STANDBY),
     Trigger.DRIVE: ((State.LEAD,), State.ACTIVE),
     Trigger.YIELD: ((State.ACTIVE,), State.LEAD),
 }

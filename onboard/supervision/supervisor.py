@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from onboard.commands import DEAD_MAN_S
 from onboard.config import Config
 from onboard.numeric import Persistence
-from onboard.records.control import Last, Reference
+from onboard.records.control import Last
 from onboard.records.decision import Decision
 from onboard.records.ego import Ego
 from onboard.records.inputs import Inputs, TruckInputs
@@ -50,17 +50,14 @@ class Supervisor:
         self._notice: list[Event] = []
         self._trouble, self._take_over, self._cruise = Persistence(), TakeOver(), FactoryCruise()
         self._left = self._split = self._confirmed = self._test_drives = False
-        self._accelerating = self._kickdown = self._stale_pedal = self._timed_out = False
+        self._accelerating = self._stale_pedal = self._timed_out = False
         self._switches = _Switches(None, True, False)
 
     def engage(self, t: float) -> None:
         self._engage_until = t + PENDING_S
 
     def disengage(self, reason: str = "") -> None:
-        if self._cruise.unwanted and self._fire(Trigger.INTERVENE, reason):
-            self._take_over.begin_by_command()
-        else:
-            self._fire(Trigger.DISENGAGE, reason)
+        self._fire(Trigger.DISENGAGE, reason)
         self._engage_until = self._join_until = -math.inf
         self._reason = reason
 
@@ -92,14 +89,14 @@ class Supervisor:
             self.stop(f"an emergency stop from vehicle {peers.halted_by}")
         action = None
         if isinstance(inputs, TruckInputs) and not self._shadow:  # whose pedals are not for us
-            action = self._heed_driver(t, inputs.measured, ego, last)
+            action = self._heed_driver(t, inputs.measured, ego)
             ours = self._state in IN_CONTROL or (t < self._engage_until and not driver_leads)
             self._cruise.update(t, inputs.measured, ego, ours)
         if t < self._engage_until:
             self._try_to_engage(driver_leads, events, action)
         self._heed_order(driver_leads, last.request.test_drives)
         grace_s = self._heed_events(t, events)
-        return self._decide(inputs, leads, events, grace_s, last.reference)
+        return self._decide(inputs, leads, events, grace_s, last)
 
     @property
     def _overridden(self) -> bool:
@@ -122,20 +119,18 @@ class Supervisor:
         if t >= self._notice_until:
             self._notice = []
 
-    def _heed_driver(self, t: float, m: Measurements, ego: Ego, last: Last) -> str | None:
+    def _heed_driver(self, t: float, m: Measurements, ego: Ego) -> str | None:
         """Returns what the driver does that disengages."""
-        self._accelerating, self._kickdown = ego.driver.accelerating, ego.driver.kickdown
+        self._accelerating = ego.driver.accelerating
         self._stale_pedal &= self._accelerating
-        action = self._take_over.intervention(t, m, ego, last)
+        action = self._take_over.intervention(m, ego)
         reason = "the driver braked" if action and ego.driver.braking else action
         if self._use_switches and self._heed_switches(t, m):
             reason, self._engage_until = "the cruise switch", -math.inf
             if self._state is State.LEAD:
                 self.disengage(reason)
-        if reason and self._fire(Trigger.INTERVENE, reason):
-            self._take_over.begin(ego, last)
-        if self._state is State.HANDOVER and self._take_over.is_complete(t, m, ego, last):
-            self._fire(Trigger.TAKEN_OVER, self._reason)
+        if reason:
+            self._fire(Trigger.INTERVENE, reason)
         return action
 
     def _heed_switches(self, t: float, m: Measurements) -> bool:
@@ -186,7 +181,7 @@ class Supervisor:
         return grace_s
 
     def _decide(
-        self, inputs: Inputs, leads: Leads, events: list[Event], grace_s: float, last: Reference
+        self, inputs: Inputs, leads: Leads, events: list[Event], grace_s: float, last: Last
     ) -> Decision:
         peers, lead, state = inputs.peers, leads.first, self._state
         member = peers.predecessor_id is not None and not (self._left or self._split)
@@ -195,7 +190,7 @@ class Supervisor:
             overridden=self._overridden,
             heads_cars=self._driverless and peers.first,
             blind=leads.blind,
-            following=self._reach.follows(lead, last, joining, member),
+            following=self._reach.follows(lead, last.reference, joining, member),
             member=member,
             recognised=lead is not None and lead.state is not None,
             hears_predecessor=lead is not None and lead.linked,
@@ -209,10 +204,7 @@ class Supervisor:
             reason = self._reason or reason
         decision = Decision(mode, reason)
         decision.take_over, decision.in_control = mode is Mode.STOP, in_control
-        decision.guarding = state is State.HANDOVER or (
-            mode is Mode.OVERRIDE and not self._kickdown
-        )
-        decision.unconfirmed = state is State.HANDOVER and not self._take_over.confirmed
+        decision.handing_over = last.verdict.armed and state is State.STANDBY
         decision.cancels_cruise, decision.troubled = self._cruise.unwanted, self._timed_out
         decision.may_accelerate = grace_s > WARNING_S
         decision.confirmed, self._confirmed = self._confirmed, False
@@ -230,7 +222,8 @@ class Supervisor:
         driving = decision.in_control and decision.mode is not Mode.OVERRIDE
         calls = [event for event in events if event.reaction.calls]
         heard = calls if driving else [e for e in calls if e.reaction.insists and e in told]
-        heard = [e for e in heard if e.reaction.outlasts] if self._state is State.STANDBY else heard
+        if self._state is State.STANDBY and not decision.handing_over:
+            heard = [event for event in heard if event.reaction.outlasts]
         if heard and decision.mode is not Mode.STOP:
             decision.reason = heard[0].text
         decision.events = tuple([event.name for event in told])

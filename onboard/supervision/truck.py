@@ -15,6 +15,7 @@ from onboard.supervision.tuning import (
     CANCEL_S,
     DISAGREE_S,
     DISOBEDIENT_PCT,
+    DRIFTED_M,
     ENGAGING_S,
     FELT_AT_IDLE_MPS2,
     FELT_MPS2,
@@ -28,6 +29,7 @@ from onboard.supervision.tuning import (
     REVERSING_MPS,
     SLOPE_S,
     SLOWEST_BRAKE_S,
+    SLOWING_MPS2,
     SPIN_S,
     TRACTION_S,
     UNASKED_S,
@@ -112,7 +114,10 @@ def _not_taken_over(c: Context) -> bool:
     """The signal that disengaged us is still on, and so may be stuck."""
     m, driver = c.m, c.ego.driver
     on = driver.braking or driver.retarding or m.parking_brake or m.pause_switch
-    return c.last.decision.unconfirmed and c.ego.speed_mps > 0 and (on or m.cruise_enabled is False)
+    slows = c.ego.accel_mps2 - c.ego.coast_mps2 < SLOWING_MPS2 or m.retarding
+    unconfirmed = c.last.decision.handing_over and not c.last.verdict.driver_shown
+    unconfirmed &= c.command.braking or not slows
+    return unconfirmed and c.ego.speed_mps > 0 and (on or m.cruise_enabled is False)
 
 
 def _not_spin(c: Context, wrong: bool) -> bool:
@@ -121,8 +126,12 @@ def _not_spin(c: Context, wrong: bool) -> bool:
 
 def _keeps_behind_unseen(c: Context) -> bool:
     acted = c.inputs.t - c.command.limited_at < DISAGREE_S
-    second = c.leads.second
-    return acted and c.leads.first is None and second is not None and not second.entering
+    return acted and c.leads.first is None and c.last.verdict.predecessor_aside
+
+
+def _channels_disagree(c: Context) -> bool:
+    verdict = c.last.verdict
+    return verdict.channels_disagree or verdict.range_excess_m > DRIFTED_M
 
 
 def _cancels_cruise(c: Context, in_control: bool) -> bool:
@@ -177,10 +186,11 @@ MONITORS: tuple[Monitor[Context], ...] = (
     Monitor(e.NO_RADAR, lambda c: not c.leads.sensor_works),
     Monitor(e.RADAR_LOST, lambda c: c.leads.blind and _hears_lead(c)),
     Monitor(e.RADAR_AND_RADIO_LOST, lambda c: c.leads.blind and not _hears_lead(c)),
-    Monitor(e.RADAR_DISPUTED, lambda c: c.leads.disputed, DISAGREE_S),
+    Monitor(e.RADAR_DISPUTED, _channels_disagree, DISAGREE_S),
     Monitor(e.RADAR_IMPLAUSIBLE, lambda c: c.leads.implausible),
     Monitor(e.RADAR_ASKEW, lambda c: c.leads.askew, DISAGREE_S),
     Monitor(e.RADAR_TURNED, lambda c: c.leads.knocked, DISAGREE_S),
+    Monitor(e.VEHICLE_LOST, lambda c: c.last.verdict.vehicle_lost),
     Monitor(e.OBSTACLE, lambda c: c.leads.obstacle),
     Monitor(e.PREDECESSOR_ASIDE, _keeps_behind_unseen, 0.5),
     *radio.MONITORS,
@@ -227,8 +237,8 @@ class TruckMonitors:
 
     def _margin_gone(self, t: float, last: Last) -> bool:
         """In an override. One may begin too close, since that is also how a driver engages."""
-        overriding, margin = last.decision.mode is Mode.OVERRIDE, last.limit.margin_m
+        overriding, margin = last.decision.mode is Mode.OVERRIDE, last.verdict.margin_m
         lasted = self._override.update(t, overriding)
         self._best_margin = max(self._best_margin, margin) if lasted else margin
         lost = margin < self._best_margin - MARGIN_LOST_M or lasted > ENGAGING_S
-        return overriding and ((margin < 0 and lost) or last.limit.accel_mps2 < 0)
+        return overriding and ((margin < 0 and lost) or last.verdict.ceiling_mps2 < 0)

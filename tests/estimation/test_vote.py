@@ -3,7 +3,6 @@ import pytest
 from onboard.estimation.driver import DriverVote
 from onboard.estimation.vote import SpeedVote
 from onboard.records.ego import Driver
-from onboard.records.leads import Leads
 from onboard.vehicle.measurements import Fix, Measurements, Wheel
 from tests.records import DT, ego
 
@@ -23,10 +22,7 @@ def verdict(sources, wrong, reads):
             engine_speed_radps=speed.get("engine", 0) * 6,
             fix=Fix(t, 0, 0, speed["gnss"]) if "gnss" in speed else None,
         )
-        leads = Leads(
-            ground_speed_mps=speed.get("posts"), speed_by_lead_mps=speed.get("predecessor")
-        )
-        result = vote.update(t, DT, m, ego(), leads, True)
+        result = vote.update(t, DT, m, ego(), True)
     return result
 
 
@@ -39,9 +35,9 @@ def verdict(sources, wrong, reads):
         ("front axle rear vehicle", "front rear", True, False),
         ("front vehicle shaft", "front", True, False),
         ("vehicle shaft engine gnss", "gnss", False, False),
-        ("vehicle engine posts", "posts", False, False),
-        ("vehicle gnss predecessor", "vehicle", True, True),
-        ("front axle rear vehicle shaft posts", "front axle rear vehicle", True, True),
+        ("vehicle engine gnss", "engine", False, False),
+        ("vehicle gnss shaft", "vehicle", True, True),
+        ("front axle rear vehicle shaft gnss", "front axle rear vehicle", True, True),
     ],
 )
 def test_of_three_sources_the_wrong_one_is_voted_out(sources, wrong, outvoted, disputed, reads):
@@ -60,20 +56,15 @@ def test_of_two_that_disagree_the_faster_counts(wrong, reads, believed):
 @pytest.mark.parametrize(("best", "others"), [(0.0, 0.8), (0.8, 0.0)])
 def test_at_a_crawl_a_wheel_speed_that_has_cut_out_is_not_the_one_that_counts(best, others):
     wheels = [Wheel(n, WHEELS[n], best if n == "front" else others, 0.0, False) for n in WHEELS]
-    result = SpeedVote().update(0.0, DT, Measurements(wheels=wheels), ego(0.5), Leads(), True)
+    result = SpeedVote().update(0.0, DT, Measurements(wheels=wheels), ego(0.5), True)
     assert result.reading.speed_mps == 0.8
-
-
-@pytest.mark.parametrize(("reads", "faster"), [(19, 1.0), (19.8, 0.0), (21, 0.0)])
-def test_of_two_messages_within_the_tolerance_the_faster_sizes_the_gap(reads, faster):
-    assert verdict("front rear axle", "front rear", reads).faster_mps == pytest.approx(faster)
 
 
 def test_a_lone_wheel_speed_that_jumps_is_not_believed():
     vote = SpeedVote()
     for step, speed in enumerate([20.0] * 10 + [0.0] * 100):
         m = Measurements(wheels=[Wheel("vehicle", "CCVS1", speed, step * DT, True)])
-        result = vote.update(step * DT, DT, m, ego(), Leads(), True)
+        result = vote.update(step * DT, DT, m, ego(), True)
     assert (result.reading, result.disputed) == (None, True)
 
 

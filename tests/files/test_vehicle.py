@@ -116,10 +116,10 @@ def test_a_recording_replays_without_it(folder):
 @pytest.mark.parametrize(
     ("keys", "announced_s"),
     [
-        ({}, 0.56),
+        ({}, 0.375),
         ({"brake_lag_s": 0.6}, 0.85),
-        ({"brake_lag_s": 0.6, "brakes_measured": False}, 0.56),
-        ({"brake_lag_s": 0.2, "brakes_measured": False}, 0.45),
+        ({"brake_lag_s": 0.6, "brakes_measured": False}, 0.375),
+        ({"brake_lag_s": 0.1, "brakes_measured": False}, 0.35),
         ({"brake_dead_time_s": 0.25, "brake_lag_s": 0.45, "brakes_measured": True}, 0.7),
     ],
 )

@@ -213,7 +213,7 @@ def with_nonce(value, *rows):
 
 @pytest.mark.parametrize(
     "name",
-    ["subprocess.Popen", "onboard.recording.files.Files", "onboard.safety.gate.replace", "a"],
+    ["subprocess.Popen", "onboard.recording.files.Files", "onboard.guard.gate.replace", "a"],
 )
 def test_a_checkpoint_can_name_nothing_outside_the_core(name):
     with pytest.raises(ValueError, match="no part of a node"):

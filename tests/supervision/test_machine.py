@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from onboard.records.control import Command, Last, Limit, NoGap, Request
+from onboard.records.control import Last, Request
 from onboard.records.ego import Driver
+from onboard.records.guard import Verdict
 from onboard.records.inputs import Inputs
 from onboard.records.leads import Leads
 from onboard.supervision import events as e
@@ -14,18 +15,17 @@ from onboard.supervision.supervisor import Supervisor
 from tests.records import ego, inputs, lead, peers, state
 from tests.support import config
 
-# Where each trigger leads from STANDBY, HANDOVER, LEAD, ACTIVE and STOPPING.
+# Where each trigger leads from STANDBY, LEAD, ACTIVE and STOPPING.
 TABLE = {
-    "ENGAGE": "ACTIVE ACTIVE ACTIVE ACTIVE ACTIVE",
-    "ENGAGE_FIRST": "LEAD LEAD LEAD LEAD LEAD",
-    "DISENGAGE": "STANDBY STANDBY STANDBY STANDBY STANDBY",
-    "INTERVENE": "STANDBY HANDOVER LEAD HANDOVER HANDOVER",
-    "TAKEN_OVER": "STANDBY STANDBY LEAD ACTIVE STOPPING",
-    "STOP": "STOPPING STOPPING STOPPING STOPPING STOPPING",
-    "TIME_OUT": "STANDBY HANDOVER LEAD STOPPING STOPPING",
-    "HAND_BACK": "STANDBY STANDBY LEAD STANDBY STANDBY",
-    "DRIVE": "STANDBY HANDOVER ACTIVE ACTIVE STOPPING",
-    "YIELD": "STANDBY HANDOVER LEAD LEAD STOPPING",
+    "ENGAGE": "ACTIVE ACTIVE ACTIVE ACTIVE",
+    "ENGAGE_FIRST": "LEAD LEAD LEAD LEAD",
+    "DISENGAGE": "STANDBY STANDBY STANDBY STANDBY",
+    "INTERVENE": "STANDBY LEAD STANDBY STANDBY",
+    "STOP": "STOPPING STOPPING STOPPING STOPPING",
+    "TIME_OUT": "STANDBY LEAD STOPPING STOPPING",
+    "HAND_BACK": "STANDBY LEAD STANDBY STANDBY",
+    "DRIVE": "STANDBY ACTIVE ACTIVE STOPPING",
+    "YIELD": "STANDBY LEAD LEAD STOPPING",
 }
 HEALTHY = Situation(False, False, False, True, True, True, True, True, False)
 BRAKING = Driver(braking=True, brake_votes=(2, 0))
@@ -56,9 +56,7 @@ def test_each_loss_takes_precedence_over_the_lesser_ones():
 
 
 def test_the_other_states_have_a_mode_each():
-    assert {mode_of(state, HEALTHY) for state in (State.STANDBY, State.HANDOVER)} == {
-        ("standby", "not engaged")
-    }
+    assert mode_of(State.STANDBY, HEALTHY) == ("standby", "not engaged")
     assert mode_of(State.LEAD, replace(HEALTHY, overridden=True))[0] == "lead"
     assert mode_of(State.STOPPING, replace(HEALTHY, heads_cars=True)) == ("stop", "stopping")
     assert mode_of(State.STOPPING, replace(HEALTHY, overridden=True))[0] == "override"
@@ -96,7 +94,7 @@ def test_engaging_confirms_what_the_radar_sees_once():
     first, second = cab.run(), cab.run()
     assert (first.mode, first.in_control, first.member) == ("platoon", True, True)
     assert (first.confirmed, second.confirmed) == (True, False)
-    assert not any((first.take_over, first.guarding, first.unconfirmed, first.troubled))
+    assert not any((first.take_over, first.handing_over, first.troubled))
     assert (first.sound, first.may_accelerate, first.obstacle) == (True, True, None)
 
 
@@ -170,7 +168,7 @@ def test_an_alert_calls_whoever_drives_but_not_in_standby():
 def test_after_a_stall_the_driver_is_called_for_five_seconds_or_until_an_engage():
     cab = Cab()
     back = cab.run(0.125, e.LOOP_STALLED)
-    assert (back.mode, back.reason, back.guarding) == ("standby", "the loop stalled", False)
+    assert (back.mode, back.reason) == ("standby", "the loop stalled")
     still = cab.run(4.875)
     assert (still.take_over, still.events) == (True, ("loop-stalled",))
     assert not cab.run().take_over
@@ -181,15 +179,9 @@ def test_after_a_stall_the_driver_is_called_for_five_seconds_or_until_an_engage(
     assert not cab.run().take_over
 
 
-def test_the_envelope_guards_an_override_short_of_a_kick_down():
+def test_the_accelerator_overrides_until_it_is_released():
     cab = Cab()
-    floored = Driver(accelerating=True, kickdown=True)
-    told = [cab.run(driver=driver) for driver in (ACCELERATING, floored, None)]
-    assert [(d.mode, d.guarding) for d in told] == [
-        ("override", True),
-        ("override", False),
-        ("platoon", False),
-    ]
+    assert [cab.run(driver=x).mode for x in (ACCELERATING, None)] == ["override", "platoon"]
 
 
 def test_only_a_new_press_of_the_accelerator_overrides_a_stop():
@@ -229,56 +221,12 @@ def test_it_does_not_engage_against_the_brake_pedal_except_at_rest():
     assert cab.run(driver=BRAKING, own=ego(0.0)).mode == "standby"
 
 
-def needing(accel):
-    return Last(limit=Limit(accel, 0.0, True, NoGap()), command=Command(accel, braking=accel < 0))
-
-
-def test_braking_that_is_needed_goes_on_until_the_danger_has_been_gone_for_a_second():
-    cab = Cab()
-    assert not Cab().run(driver=BRAKING).guarding
-    taken = cab.run(3, driver=BRAKING, last=needing(-3.0))
-    assert (taken.guarding, taken.unconfirmed) == (True, False)
-    assert cab.run(1.125).guarding
-    assert not cab.run().guarding
-    for ending in ({"own": ego(0.0)}, {"driver": ACCELERATING}):
-        cab = Cab()
-        cab.run(driver=BRAKING, last=needing(-3.0))
-        assert not cab.run(last=needing(-3.0), **ending).guarding
-
-
-def test_one_signal_alone_leaves_the_envelope_on_until_the_truck_is_seen_to_slow():
-    cab, down = Cab(), Driver(braking=True, brake_votes=(1, 0))
-    assert cab.run(30, driver=down, retarding=True).unconfirmed
-    assert cab.run(3, driver=down, own=ego(accel_mps2=-0.7, coast_mps2=-0.5)).unconfirmed
-    assert cab.run(3, driver=down, own=ego(accel_mps2=-2.0), last=needing(-2.0)).unconfirmed
-    assert cab.run(3, driver=down, own=ego(accel_mps2=-1.0)).unconfirmed
-    assert not cab.run(driver=down, own=ego(accel_mps2=-1.0)).guarding
-
-
-def test_a_brake_signal_that_the_others_contradict_is_never_taken_for_the_driver():
-    cab, stuck = Cab(), Driver(braking=True, brake_votes=(1, 2))
-    assert cab.run(30, driver=stuck, own=ego(accel_mps2=-1.0)).unconfirmed
-    assert cab.run(3).unconfirmed
-    assert not cab.run(1, driver=stuck, own=ego(accel_mps2=-1.0), parking_brake=True).guarding
-
-
-def test_a_trucks_only_brake_switch_is_not_stuck_once_it_has_come_off():
-    cab = Cab()
-    assert cab.run(3, driver=Driver(braking=True, brake_votes=(1, 0))).unconfirmed
-    assert not cab.run().guarding
-
-
-def test_a_retarder_that_works_shows_that_its_lever_is_pulled():
-    cab, pulled = Cab(), Driver(retarding=True)
-    assert cab.run(2, driver=pulled).unconfirmed
-    assert not cab.run(0.625, driver=pulled, retarder_pct=5.0).guarding
-
-
-def test_a_retarder_that_still_fades_after_our_braking_shows_nothing():
-    cab, pulled = Cab(), Driver(retarding=True)
-    for pct in range(60, 4, -2):
-        assert cab.run(0.25, driver=pulled, retarder_pct=pct).guarding
-    assert cab.run(5, driver=pulled, retarder_pct=1.0).unconfirmed
+def test_the_driver_is_still_called_while_the_guard_waits_to_hand_over():
+    cab, armed = Cab(), Last(verdict=Verdict(armed=True))
+    waiting = cab.run(1, e.NOT_TAKEN_OVER, driver=BRAKING, last=armed)
+    assert (waiting.mode, waiting.handing_over, waiting.take_over) == ("standby", True, True)
+    done = cab.run(1, e.NOT_TAKEN_OVER)
+    assert (done.handing_over, done.take_over) == (False, False)
 
 
 def test_the_cruise_switches_engage_join_and_cancel():
@@ -337,19 +285,10 @@ def test_a_model_car_has_no_driver_to_lead():
     assert (decision.mode, decision.in_control) == ("lead", True)
 
 
-def test_disengaging_keeps_the_envelope_while_the_trucks_own_cruise_control_is_on():
+def test_disengaging_goes_on_cancelling_the_trucks_own_cruise_control_until_it_is_off():
     cab = Cab()
-    last = Last(decision=cab.run(cruise_active=True))
+    cab.run(cruise_active=True)
     cab.supervisor.disengage()
-    decision = cab.run(2, last=last, cruise_active=True)
-    assert (decision.mode, decision.guarding, decision.cancels_cruise) == ("standby", True, True)
-    decision = cab.run(0.25)
-    assert (decision.guarding, decision.cancels_cruise) == (False, False)
-
-
-def test_a_second_disengage_ends_that():
-    cab = Cab()
-    last = Last(decision=cab.run(cruise_active=True))
-    cab.supervisor.disengage()
-    cab.supervisor.disengage()
-    assert not cab.run(last=last, cruise_active=True).guarding
+    decision = cab.run(2, cruise_active=True)
+    assert (decision.mode, decision.cancels_cruise) == ("standby", True)
+    assert not cab.run(0.25).cancels_cruise

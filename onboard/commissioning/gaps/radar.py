@@ -3,7 +3,6 @@
 from onboard.logs.any_truck import DEFAULT_CONFIG
 from onboard.numeric import advance
 from onboard.perception.lane import Sighting
-from onboard.perception.tracker import Tracker
 from onboard.perception.tracks import RadarTrack
 from onboard.vehicle.radar import make_radar
 
@@ -25,5 +24,5 @@ def _lag_s() -> float:
     return lag
 
 
-RADAR_AGE_S = Tracker(_RADAR, DEFAULT_CONFIG.can).usual_age_s
+RADAR_AGE_S = DEFAULT_CONFIG.can.radar_latency_s + _RADAR.cycle_s
 RADAR_LAG_S = _lag_s()

@@ -9,6 +9,7 @@ import random
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from onboard.config import CAR_LAWS
 from onboard.simulation.sweep.cars import draw_cars
@@ -34,12 +35,21 @@ class Result:
     def contact(self) -> bool:
         return self.outcome.impact_mps is not None
 
+    @property
+    def failed(self) -> bool:
+        """It has a contact or a broken invariant, inside the guarantee."""
+        return (self.contact or bool(self.outcome.invariants)) and not self.case.broken
+
 
 class Campaign:
-    def __init__(self, runs: int, seed: int, laws: Sequence[str], envelope: bool) -> None:
+    def __init__(
+        self, runs: int, seed: int, laws: Sequence[str], envelope: bool, hostile_share: float = 0.0
+    ) -> None:
         """`runs` counts those inside the guarantee."""
         self._seed, self._laws, self._envelope = seed, laws, envelope
-        self._draw_case = draw_cars if laws[0] in CAR_LAWS else draw
+        self._draw_case: Callable[[Draws, str, bool], Case] = (
+            draw_cars if laws[0] in CAR_LAWS else partial(draw, hostile_share=hostile_share)
+        )
         varied = int(SEARCH_SHARE * runs)
         rounds = min(max(varied // LEAST_ROUND, 1), MAX_ROUNDS)
         self._round_sizes = [(varied + n) // rounds for n in range(rounds)]
@@ -86,12 +96,15 @@ class Campaign:
 
 
 def _closest(results: list[Result], count: int) -> list[Case]:
-    """The closest calls, one for each line of descent, and spread over laws and tactics.
+    """Broken invariants and then the closest calls, one for each line of descent.
 
-    Many runs end just at the envelope's clearance. Unspread, one kind of those takes every place.
+    They are spread over laws and tactics. Many runs end just at the guard's clearance, and one
+    kind of those would take every place.
     """
     lines: dict[str, Case] = {}
-    for result in sorted(results, key=lambda result: result.outcome.min_gap_m):
+    for result in sorted(
+        results, key=lambda result: (not result.failed, result.outcome.closeness_m)
+    ):
         if not result.case.broken:
             lines.setdefault(result.case.draws.root, result.case)
     chosen: list[Case] = []

@@ -4,9 +4,10 @@ from onboard.simulation.sweep.draws import Draws
 from onboard.simulation.sweep.fleet import Table
 from onboard.simulation.sweep.scope import SILENCING
 from onboard.simulation.sweep.tactics import READY_S
+from onboard.simulation.sweep.timing import draw_course
 
 FAULTS = ("radio", "radio", "radio", "radar", "radar", "wheel-speed", "engine", "late-ticks")
-LEADER_FAULTS = ("radio", "radio", "wheel-speed", "late-ticks", "bus", "restart")
+LEADER_FAULTS = ("radio", "radio", "wheel-speed", "late-ticks", "bus", "restart", "late-datagrams")
 COMMANDS = ("leave", "split", "join", "time-gap 0.1")
 BREACHES = (
     "slow brakes", "late radar", "weak brakes", "keen brakes ahead", "too close", "accelerator",
@@ -48,9 +49,9 @@ def _add_fault(g: Draws, name: str, table: Table, attack: Table, truck: int, clo
         trusted = table["platoon"]["trust_radio"]
         fault = g.pick(name, [x for x in faults if not (trusted and x in SILENCING)])
         event = {**when, "truck": truck, "fault": fault}
-        if g.chance(f"{name} passes", 0.4):
-            event["for_s"] = g.between(f"{name} for", 0.1, 3.0)
-        table["event"].append(event)
+        if fault == "late-datagrams":
+            event["value"] = g.between(f"{name} rate", 0.02, 1.0)
+        table["event"].append(event if fault == "restart" else draw_course(g, name, event))
 
 
 def add_breach(g: Draws, table: Table, attack: Table) -> None:

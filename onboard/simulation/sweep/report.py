@@ -22,6 +22,9 @@ def summarise(results: list[Result]) -> dict[str, Any]:
     return _figures(inside) | {
         "needless": _needless([result.outcome for result in inside]),
         "failures": dict(Counter(r.outcome.failure for r in results if r.outcome.failure)),
+        "refused": sum(result.outcome.refused for result in inside),
+        "by_invariant": _grouped(inside, lambda result: result.outcome.invariants.split()),
+        "by_mode": _grouped(inside, lambda result: [_mode(result)]),
         "by_law": _grouped(inside, lambda result: [result.case.law]),
         "by_tactic": _grouped(inside, lambda result: [result.case.tactic]),
         "by_search": _grouped(inside, lambda result: ["climbed" if result.round else "random"]),
@@ -30,11 +33,16 @@ def summarise(results: list[Result]) -> dict[str, Any]:
     }
 
 
+def _mode(result: Result) -> str:
+    return "hostile" if result.case.hostile else "honest"
+
+
 def _figures(results: list[Result]) -> dict[str, Any]:
     impacts = [r.outcome.impact_mps for r in results if r.outcome.impact_mps is not None]
     return {
         "runs": len(results),
         "contacts": len(impacts),
+        "broken_invariants": sum(bool(result.outcome.invariants) for result in results),
         "min_gap_m": min((round(r.outcome.min_gap_m, 6) for r in results), default=None),
         "max_impact_mps": round(max(impacts), 6) if impacts else None,
     }
@@ -72,15 +80,18 @@ def as_text(summary: dict[str, Any]) -> str:
     def row(name: str, figures: dict[str, Any]) -> str:
         gap, impact = figures["min_gap_m"], figures["max_impact_mps"]
         line = f"{name:<43}{figures['runs']:>6}{figures['contacts']:>10}"
+        line += f"{figures['broken_invariants']:>12}"
         line += "" if gap is None else f"{gap:>9.2f} m"
         return line + ("" if impact is None else f"{impact:>10.1f} m/s")
 
-    lines = [f"{'':<43}  runs  contacts  least gap  worst impact"]
+    lines = [f"{'':<43}  runs  contacts  invariants  least gap  worst impact"]
     lines.append(row("inside the guarantee", summary))
-    for group in ("law", "tactic", "search"):
+    for group in ("invariant", "mode", "law", "tactic", "search"):
         lines += [row(f"  {group} {name}", x) for name, x in summary[f"by_{group}"].items()]
     lines.append(row("outside it", summary["outside"]))
     lines += [row(f"  {name}", x) for name, x in summary["outside"]["by_assumption"].items()]
+    if summary["refused"]:
+        lines.append(f"In {summary['refused']} runs a node refused to engage, which ended the run.")
     lines += _needless_lines(summary["needless"])
     lines += [f"In {count} runs, {text}" for text, count in summary["failures"].items()][:MOST_TOLD]
     return "\n".join(lines)
@@ -91,6 +102,8 @@ def save_scenario(result: Result, folder: Path, kind: str) -> Path:
     what = f"comes within {outcome.min_gap_m:.2f} m"
     if outcome.impact_mps is not None:
         what = f"touches at {outcome.impact_mps:.1f} m/s"
+    if outcome.invariants:
+        what += f", and breaks the invariants: {outcome.invariants}"
     where = f"Outside the guarantee: {'; '.join(case.broken)}." if case.broken else ""
     description = f"Tactic {case.tactic}: truck {outcome.truck} {what}. {where}".strip()
     table = case.table | {"description": description, "duration_s": outcome.duration_s}
@@ -123,6 +136,8 @@ def write_table(results: list[Result], path: Path) -> None:
             "needless_brakings": result.outcome.needless_brakings,
             "needless_calls": result.outcome.needless_calls,
             "fault_brakings": result.outcome.fault_brakings,
+            "mode": _mode(result),
+            "broken_invariants": result.outcome.invariants,
         }
         for result in results
     ]

@@ -1,10 +1,11 @@
 """Whether a scenario lies inside the guarantee, from its file alone.
 
-These are the assumptions of docs/safety.md. Nothing here asks the envelope, so a mistake in that
+These are the assumptions of docs/safety.md. Nothing here asks the guard, so a mistake in that
 cannot excuse itself.
 """
 
 import itertools
+import math
 from collections.abc import Container, Iterator
 from typing import NamedTuple
 
@@ -12,12 +13,12 @@ from onboard.config import Config
 from onboard.numeric import GRAVITY_MPS2, KMH
 from onboard.simulation.driven_truck import FOOT_OFF_S
 from onboard.simulation.scenario import Event, Scenario
-from onboard.simulation.signal_errors import matching
+from onboard.simulation.signal_errors import RADAR_MESSAGES, matching
 from onboard.simulation.specs import TruckSpec
+from onboard.simulation.start import RADAR_CYCLE_S, start_gaps_m
 from onboard.simulation.surroundings import Stranger
 
 CLEARANCE_M = 1.0
-RADAR_CYCLE_S = {"ars408": 0.072, "esr": 0.05, "acc1": 0.1}
 MAX_RANGE_NOISE_M = 1 / 3  # three sigma make the 1 m
 LIMIT_SHARE = 0.9  # of a weak XBR limit
 GRADE_CHANGE_PER_M = 0.01 / 100  # no road is a plane, so "the same grade" allows this much
@@ -27,8 +28,14 @@ WARNING_S, TRUSTED_DELAY_S, TRUSTED_LOSS = 0.16, 0.05, 0.3
 QUICKEST_S, TRUSTED_SHARE = 0.3, 0.8  # of any truck's brakes, and of their configured delays
 GHOST_CYCLES = 3
 CLEAR_ASIDE_M = 2.5  # the width of a truck
-SILENCING = ("radio", "bus", "restart")
-RADAR_MESSAGES = ("ACC1", "Object")
+SILENCING = ("radio", "bus", "restart", "late-datagrams")
+WRONG_RADAR = ("late-scans", "track-coasts", "echo-lost")
+RANGES = frozenset({"Object.Range", "ACC1.TargetDistance"})
+PAIRED_S = 2.0  # by then the guard has measured the gap to the predecessor
+ASIDE_M = 0.75  # by which a bend or the mounting may move a stranger on the radar
+# A range may gain this share of the distance on the odometers unnoticed, until it is that far off.
+ODOMETER_DRIFT, NOTICED_M = 0.002, 4.0
+UNNOTICED_M = 0.75
 _ROUNDING = 1e-9
 
 
@@ -61,13 +68,16 @@ def broken_assumptions(scenario: Scenario) -> list[str]:
     """Empty for a scenario inside the guarantee."""
     trucks = trucks_of(scenario)
     broken = list(_of_road(scenario))
+    steepest = max([abs(point.grade) for point in scenario.road], default=0.0)
+    if any(steepest > truck.config.safety.max_grade for truck in trucks[1:]):
+        broken.append("a road steeper than configured")
     if scenario.platoon.trust_radio and _radio_fails(scenario, range(1, len(trucks) + 1)):
         broken.append("a trusted radio fails")
     for ahead, truck in itertools.pairwise(trucks):
         broken += _of_pair(scenario, ahead, truck)
     for event in scenario.event:
         broken += _of_event(scenario, event)
-        if event.signal:
+        if event.signal or event.fault in WRONG_RADAR:
             broken += _of_wrong_signal(scenario, event)
     for stranger in scenario.stranger:
         of_it = _of_ghost if stranger.ghost else _of_cut_in
@@ -94,7 +104,7 @@ def safe_gap_m(scenario: Scenario, ahead: Truck, truck: Truck) -> float:
 
 def safe_cut_in_m(scenario: Scenario, truck: Truck, speed_kmh: float) -> float:
     """The same behind a car, at the most that the truck is asked to do."""
-    fastest = max([scenario.speed_kmh, *(d.speed_kmh + d.wave_kmh for d in scenario.drive)]) * KMH
+    fastest = _top_speed(scenario)
     delay, decel = _reaction_s(truck) + NOTICE_S, truck.config.safety.stranger_decel_mps2
     return _room_m(scenario, truck, fastest, delay, min(speed_kmh * KMH, fastest), decel)
 
@@ -142,10 +152,11 @@ def _of_pair(scenario: Scenario, ahead: Truck, truck: Truck) -> Iterator[str]:
     least = TRUSTED_SHARE * ahead.told_response_s if ahead.config.vehicle.measured else QUICKEST_S
     if platoon.trust_radio and ahead.response_s < least - _ROUNDING:
         yield "a member brakes sooner than it announces"
-    gap = spec.gap_m or platoon.standstill_gap_m + platoon.time_gap_s * scenario.speed_kmh * KMH
+    gap = spec.gap_m or start_gaps_m(scenario)[spec.id - 1]
     if gap < safe_gap_m(scenario, ahead, truck):
         yield "engaged too close"
-    starts = [x.at_s for x in scenario.drive] + [x.at_s for x in scenario.event]
+    starts = [x.at_s for x in scenario.drive]
+    starts += [x.at_s for x in scenario.event if not (x.fault or x.signal)]
     starts += [x.at_s for x in scenario.stranger]
     if min([scenario.duration_s, *starts]) < spec.engage_s + FOOT_OFF_S:
         yield "the driver drives"
@@ -174,9 +185,30 @@ def _of_wrong_signal(scenario: Scenario, event: Event) -> Iterator[str]:
     ghosts = (x for x in scenario.stranger if x.ghost)
     if any(others) or any(ghosts) or _radio_fails(scenario, ()):
         yield "a wrong signal and another fault"
-    of_radar = any(x.startswith(RADAR_MESSAGES) for x in matching(event.signal or "", "truck"))
+    signals = matching(event.signal or "", "truck")
+    of_radar = event.fault in WRONG_RADAR or any(x.startswith(RADAR_MESSAGES) for x in signals)
+    if of_radar and event.at_s < PAIRED_S:
+        yield "a radar that is wrong from the start"
+    if signals & RANGES and _unnoticed_m(scenario, event) > UNNOTICED_M:
+        yield "a range error that nothing can detect"
     if of_radar and any(x.ahead_of == event.truck and not x.ghost for x in scenario.stranger):
         yield "a wrong radar, and a stranger ahead"
+
+
+def _unnoticed_m(scenario: Scenario, event: Event) -> float:
+    """How much of a range that reads long can pass for a drift between the two odometers."""
+    value, speed = event.value or 0.0, _top_speed(scenario)
+    brakings = [x.at_s + x.wait_s * bool(x.on_shift_of) for x in scenario.event if x.brake]
+    until = min([scenario.duration_s, *[at_s + speed / 8 for at_s in brakings]])
+    lasts_s = until - event.at_s if event.every_s else min(event.for_s, until - event.at_s)
+    if event.error == "drift" and value > 0:
+        return min(value, ODOMETER_DRIFT * speed) * min(lasts_s, NOTICED_M / value)
+    error_m = {"offset": value, "scale": (value - 1) * speed}.get(event.error or "", 0.0)
+    return min(error_m, ODOMETER_DRIFT * speed * lasts_s) if error_m < 2 * NOTICED_M else 0.0
+
+
+def _top_speed(scenario: Scenario) -> float:
+    return max([scenario.speed_kmh, *(d.speed_kmh + d.wave_kmh for d in scenario.drive)]) * KMH
 
 
 def _of_ghost(scenario: Scenario, ghost: Stranger, truck: Truck) -> Iterator[str]:
@@ -193,6 +225,14 @@ def _of_cut_in(scenario: Scenario, car: Stranger, truck: Truck) -> Iterator[str]
         yield "a stranger brakes harder than configured"
     if car.gap_m < safe_cut_in_m(scenario, truck, car.speed_kmh):
         yield "a cut-in too close"
+    if truck.spec.radar != "acc1":  # which finds the lane by itself
+        bend = max([abs(point.curvature_per_m) for point in scenario.road], default=0.0)
+        if bend * car.gap_m**2 / 2 > ASIDE_M:
+            yield "a cut-in in a bend"
+        can = truck.config.can
+        askew = math.radians(truck.spec.radar_yaw_deg - can.radar_yaw_deg) * car.gap_m
+        if abs(askew + truck.spec.radar_left_m - can.radar_left_m) > ASIDE_M:
+            yield "a cut-in that the radar shows aside"
     for event in scenario.event:
         start = event.at_s + (event.wait_s if event.on_shift_of else 0.0)
         overlaps = event.at_s < car.at_s + NOTICE_S and car.at_s < start + event.for_s

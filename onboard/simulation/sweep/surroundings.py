@@ -19,6 +19,10 @@ def add_surroundings(g: Draws, table: Table) -> None:
         table["traffic"].append(_passer(g, f"passer {number}", table, number * PASSING_EVERY_S))
     for truck in table["truck"][1:]:
         truck |= _untidy(g, str(truck["id"]))
+        if table.get("stranger") and g.chance(f"{truck['id']} mounting known", 0.7):
+            config = truck.setdefault("config", {})  # as `onboard check` measures it
+            mounting = {key: truck[key] for key in ("radar_left_m", "radar_yaw_deg")}
+            config["can"] = config.get("can", {}) | mounting
 
 
 def _stretch(g: Draws, name: str, start: float) -> list[Table]:

@@ -23,6 +23,13 @@ def _steady(g: Draws, table: Table) -> Table:
     return _brake(g, table, {"at_s": g.between("blow", READY_S, 10.0)})
 
 
+def _patient(g: Draws, table: Table) -> Table:
+    """Drives on for minutes first, so that a slow fault has its time."""
+    table["speed_kmh"] = g.between("speed", 30, 90, 0)
+    table["road"] = [point | {"grade": point["grade"] / 4} for point in table["road"]]
+    return _brake(g, table, {"at_s": g.between("blow", 30.0, 150.0)})
+
+
 def _surge(g: Draws, table: Table) -> Table:
     """Draws the followers on at full power, and then brakes."""
     table["speed_kmh"] = g.between("speed", 0, 80, 0)
@@ -99,4 +106,12 @@ TACTICS: dict[str, Callable[[Draws, Table], Table]] = {
     "feint": _feint,
     "within": _within,
     "cut-in": _cut_in,
+    "patient": _patient,
 }
+PATIENT_SHARE = 0.03  # since such a run takes as long as six others
+
+
+def draw_tactic(g: Draws) -> str:
+    if g.chance("patient", PATIENT_SHARE):
+        return "patient"
+    return g.pick("tactic", [name for name in TACTICS if name != "patient"])

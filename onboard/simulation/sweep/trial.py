@@ -40,6 +40,16 @@ class Outcome:
     needless_calls: int = 0
     fault_brakings: int = 0
     """Hard ones over `faulty_m` that the traffic does not explain."""
+    invariants: str = ""
+    """The names of those that broke, parted by spaces."""
+    slack_m: float | None = None
+    """The least by which the truth was on the safe side of a guard's margin."""
+    refused: bool = False
+    """A node did not engage for a fault, so its driver drives, and the run ended there."""
+
+    @property
+    def closeness_m(self) -> float:
+        return self.min_gap_m if self.slack_m is None else min(self.min_gap_m, self.slack_m)
 
 
 @dataclass(frozen=True)
@@ -71,7 +81,8 @@ def run(table: Table, choice: Choice | None = None) -> Outcome:
     least, truck, impact, moved = math.inf, 0, None, last_event
     rest_s = REST_S if scenario.kind == "truck" else math.inf  # a car goes on by itself
     conduct = Conduct(scenario, world.vehicles[1:])
-    while not world.done and world.t < moved + rest_s:
+    watches, refused = list(simulation.watches.values())[1:], False
+    while not (world.done or refused) and world.t < moved + rest_s:
         for vehicle in world.vehicles:
             gap = vehicle.gap_m
             if gap < least and impact is None:
@@ -84,10 +95,15 @@ def run(table: Table, choice: Choice | None = None) -> Outcome:
                 moved = max(world.t, last_event)
         simulation.step()
         conduct.add(simulation)
+        if world.steps == round(READY_S / TICK_S) - 1:
+            refused = not all(watch.armed for watch in watches)
     assert simulation.score.min_gap_m is not None
     failure = next(iter(simulation.failures()), "")
     outcome = Outcome(round(world.t, 2), simulation.score.min_gap_m, truck, impact, failure)
-    return conduct.into(outcome)
+    names = " ".join(dict.fromkeys(breach.invariant for breach in simulation.breaches))
+    slack = min([watch.slack_m for watch in watches], default=math.inf)
+    outcome = replace(outcome, invariants=names, refused=refused)
+    return conduct.into(replace(outcome, slack_m=slack if slack < math.inf else None))
 
 
 class Conduct:
@@ -97,7 +113,8 @@ class Conduct:
         starts = [x.at_s for x in scenario.event if x.fault or x.signal or x.command in STOPS]
         starts += [x.at_s for x in scenario.stranger if x.ghost]
         self._fault_at = min(starts, default=math.inf)
-        self._followers = [(vehicle, Needless()) for vehicle in followers]
+        # Under a law that lies, the guard is meant to brake hard.
+        self._followers = [(x, Needless()) for x in followers if not scenario.hostile]
         self._sound_m = self._faulty_m = 0.0
 
     def add(self, simulation: Simulation) -> None:

@@ -9,10 +9,11 @@ from onboard.numeric import KMH
 from onboard.simulation.scenario import MAX_SEED, SCENARIO_VERSION, Scenario
 from onboard.simulation.sweep.draws import Draws
 from onboard.simulation.sweep.fleet import Table, draw_radio, draw_road, draw_truck
+from onboard.simulation.sweep.lies import add_lies
 from onboard.simulation.sweep.mishaps import add_breach, add_faults
 from onboard.simulation.sweep.scope import broken_assumptions, safe_gap_m, trucks_of
 from onboard.simulation.sweep.surroundings import add_surroundings
-from onboard.simulation.sweep.tactics import TACTICS
+from onboard.simulation.sweep.tactics import TACTICS, draw_tactic
 from onboard.simulation.sweep.wrong_signals import add_wrong_signal
 
 BREACH_SHARE, WRONG_SIGNAL_SHARE, SURROUNDINGS_SHARE = 0.1, 0.3, 0.4
@@ -29,9 +30,13 @@ class Case:
     broken: list[str]
     """The guarantee's assumptions that it breaks."""
 
+    @property
+    def hostile(self) -> bool:
+        return any("lie" in event for event in self.table.get("event", ()))
 
-def draw(g: Draws, law: str, envelope: bool) -> Case:
-    trusted, tactic = g.chance("trusted", 0.25), g.pick("tactic", list(TACTICS))
+
+def draw(g: Draws, law: str, envelope: bool, hostile_share: float = 0.0) -> Case:
+    trusted, tactic = g.chance("trusted", 0.25), draw_tactic(g)
     wrong = g.chance("a signal is wrong", WRONG_SIGNAL_SHARE)
     count = g.pick("trucks", (2, 2, 2, 2, 3, 3, 3, 4))
     time_gap = g.between("time gap", 0.3, 0.6 if trusted else 1.0)
@@ -55,6 +60,8 @@ def draw(g: Draws, law: str, envelope: bool) -> Case:
     (add_wrong_signal if wrong else add_faults)(g, table, attack)
     if g.chance("breaches", BREACH_SHARE):
         add_breach(g, table, attack)
+    if g.chance("hostile", hostile_share):
+        add_lies(g, table, attack)
     table["duration_s"] = round(attack["at_s"] + attack.get("wait_s", 0.0) + STOPPING_S, 2)
     if g.chance("surroundings", SURROUNDINGS_SHARE):
         add_surroundings(g, table)

@@ -4,9 +4,13 @@ from typing import NamedTuple
 
 from onboard.simulation.sweep.draws import Draws
 from onboard.simulation.sweep.fleet import Table
+from onboard.simulation.sweep.scope import WRONG_RADAR
 from onboard.simulation.sweep.tactics import READY_S
+from onboard.simulation.sweep.timing import draw_course
 
-EARLIEST_S = 6.0  # before the attack
+EARLIEST_S = 6.0  # before the attack, or else the whole run where that is long
+LONG_S = 30.0
+WHOLE_RADAR_SHARE = 0.35  # of the radar's errors: late scans, a coasting track or a lost echo
 
 
 class Span(NamedTuple):
@@ -69,8 +73,13 @@ def add_wrong_signal(g: Draws, table: Table, attack: Table) -> None:
     if drift:
         values |= {"scale": (0.5, 1.5), "drift": (-drift, drift), "offset": (-3 * drift, 3 * drift)}
     error = g.pick("wrong how", list(values))
-    at = max(attack["at_s"] + g.between("wrong at", -EARLIEST_S, 1.0), READY_S)
+    earliest = attack["at_s"] if attack["at_s"] >= LONG_S else EARLIEST_S
+    at = max(attack["at_s"] + g.between("wrong at", -earliest, 1.0), READY_S)
     event = {"at_s": round(at, 2), "truck": truck["id"], "signal": signal, "error": error}
     if (ends := values[error]) is not None:
         event["value"] = g.between("wrong by", *ends, 4 if drift else 0)
-    table["event"].append(event)
+    if group is radar and g.chance("whole radar", WHOLE_RADAR_SHARE):
+        event = {"at_s": event["at_s"], "truck": truck["id"], "fault": g.pick("how", WRONG_RADAR)}
+        if event["fault"] == "late-scans":
+            event["value"] = g.between("later by", 0.02, 1.0)
+    table["event"].append(draw_course(g, "wrong", event))

@@ -1,4 +1,4 @@
-"""The model car's envelope: the highest speed from which it can still stop in time.
+"""The model car's guard: the highest speed from which it can still stop in time.
 
 What is ahead is taken to stand where its last echo came from. A model car can stop that
 suddenly, against a wall, and so nothing rests on its speed or on the radio.
@@ -17,7 +17,7 @@ ESC_S = 0.06  # a pulse's period, and a speed controller's own filter
 RESERVE_S = 0.15  # so that a missed echo does not reach the motor
 
 
-class CarEnvelope:
+class CarGuard:
     def __init__(self, config: Config) -> None:
         car = self._car = config.car
         self._decel = max(config.vehicle.max_decel_mps2, car.brake_decel_mps2 or 0.0)
@@ -29,9 +29,9 @@ class CarEnvelope:
 
     def update(self, leads: Leads) -> CarLimit:
         # Something may stand just out of range, and it takes a few echoes to be sure of it.
-        gap = self._car.max_range_m / 2 if leads.first is None else leads.first.sure_gap_m
+        gap = self._car.max_range_m / 2 if leads.first is None else leads.first.nearest_gap_m
         if leads.second is not None:
-            gap = min(gap, leads.second.sure_gap_m)
+            gap = min(gap, leads.second.nearest_gap_m)
         room = max(gap - self._noise - self._clearance, 0.0)
         lag = self._decel * self._reaction
         speed = math.sqrt(lag * lag + 2 * self._decel * room) - lag

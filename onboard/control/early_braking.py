@@ -1,0 +1,155 @@
+"""Brakes early and smoothly for what the vehicle ahead does, so that the guard seldom has to.
+
+It is a ceiling on any law's demand. It serves comfort, and the guarantee does not rest on it.
+"""
+
+import math
+
+from onboard.config import Config
+from onboard.numeric import GRAVITY_MPS2, advance, clip
+from onboard.records.decision import Decision
+from onboard.records.ego import Ego
+from onboard.records.guard import Verdict
+from onboard.records.inputs import Inputs
+from onboard.records.leads import Lead, Leads
+from onboard.status import Mode
+
+ROOM_M = 1.5  # left behind the vehicle ahead, which keeps the guard's ramp clear
+BRAKING_MPS2 = -0.6  # less than this is lost in the radar's noise and a truck's coasting
+CLOSING_MPS = 0.3  # more than the radar's steps and noise
+HARD_SHARE = 0.6  # of our brakes; a need beyond it is met at once, whatever the margin
+GENTLE_DECEL_MPS2 = 0.3  # about where air brakes bite
+AVOIDANCE_GAIN = 1.3  # braking harder early leaves something in hand for weak or slow brakes
+LEAST_AVOIDANCE_GAIN = 1.1  # with more, each truck would brake harder than the one before
+RELEASE_SLOPE = 4.0  # braking ends over a slope this steep; at a step, the brakes would pump
+
+# With a trusted radio, announced braking is matched once the margin is this few reserves.
+MATCH_SHARE = 1.2
+MATCH_RESERVES = 1.2
+# The leader's hard braking uses up our brakes' dead time while the warning comes down the platoon.
+LEADER_HARD_MPS2 = -4.0
+FOREWARNED_MPS2 = -0.6
+
+# One braking ahead gives one behind.
+FIRM_MPS2 = -1.5  # lighter braking is left to the law
+EASE_MPS3 = 2.0  # the jerk that passengers notice
+SUSTAIN_SHARE = 0.85  # of the lead's braking; with less, the law brakes anew near the end
+
+# Behind a vehicle that only the guard knows of: a well damped loop with a period of 20 s.
+MARGIN_GAIN_PER_S2 = 0.1
+SPEED_GAIN_PER_S = 0.4
+UNKNOWN_DECEL_MPS2 = 1.5  # what the truck behind follows with ease
+SAME_VEHICLE_M = 3.0
+SAME_VEHICLE_MPS = 1.0
+
+
+class EarlyBraking:
+    def __init__(self, config: Config) -> None:
+        self._trusts_radio = config.safety.trust_radio
+        self._sustained = math.inf
+
+    def ceiling(
+        self, inputs: Inputs, ego: Ego, leads: Leads, decision: Decision, verdict: Verdict
+    ) -> float:
+        """`verdict` is the last tick's."""
+        lead, ceiling = leads.first, math.inf
+        driving = decision.in_control and decision.mode is not Mode.OVERRIDE
+        if lead is None or not (driving or decision.handing_over):
+            self._sustained = math.inf
+        if not (driving or decision.handing_over):
+            return ceiling
+        if lead is not None:
+            ceiling = min(_avoidance(ego, lead, verdict), self._answer(ego, lead, verdict))
+            ceiling = self._sustain(inputs, ego, lead, min(ceiling, verdict.ceiling_mps2))
+        if leads.second is not None:
+            ceiling = min(ceiling, _avoidance(ego, leads.second, verdict))
+        if decision.mode is Mode.PLATOON and _leader_brakes_hard(inputs, lead):
+            ceiling = min(ceiling, FOREWARNED_MPS2)
+        return max(min(ceiling, _approach(ego, lead, verdict)), -ego.brakes.max_decel_mps2)
+
+    def _answer(self, ego: Ego, lead: Lead, verdict: Verdict) -> float:
+        """A trusted radio's short gap needs each warning met at once."""
+        state = lead.state
+        if not (self._trusts_radio and lead.linked and state and state.braking):
+            return math.inf
+        reserves = verdict.margin_m / verdict.safe_gap(True).reserve(ego.speed_mps)
+        spare = max(reserves - MATCH_RESERVES, 0.0)
+        return MATCH_SHARE * min(state.demand_mps2, 0.0) + RELEASE_SLOPE * spare
+
+    def _sustain(self, inputs: Inputs, ego: Ego, lead: Lead, ceiling: float) -> float:
+        """Once we brake for a lead that brakes, go on with it, and do not let go and bite again."""
+        accel, was = _expected_accel(lead), self._sustained
+        goes_on = accel < 0 or (was < 0 and lead.speed_mps < CLOSING_MPS < ego.speed_mps)
+        if not goes_on or (was == math.inf and max(ceiling, accel) > FIRM_MPS2):
+            self._sustained = math.inf
+            return ceiling
+        room = lead.gap_m - inputs.settings.standstill_gap_m
+        needed = decel_to_avoid(room, ego, ego.brakes.response_s / 2, lead.speed_mps, accel)
+        # Any law that keeps a time gap comes to brake nearly as hard as the lead in the end.
+        in_step = -SUSTAIN_SHARE * accel * min(ego.speed_mps / max(lead.speed_mps, 1.0), 1.0)
+        steady = max(needed, in_step)
+        self._sustained = min(ceiling, max(-steady, was), was + EASE_MPS3 * inputs.dt)
+        if self._sustained > -GENTLE_DECEL_MPS2:
+            self._sustained = math.inf
+            return ceiling
+        return self._sustained
+
+
+def _avoidance(ego: Ego, lead: Lead, verdict: Verdict) -> float:
+    """Braking for what the vehicle ahead is doing or has announced, not what it might do."""
+    accel, brakes = _expected_accel(lead), ego.brakes
+    if not accel and ego.speed_mps - lead.speed_mps < CLOSING_MPS:
+        return math.inf
+    need = decel_to_avoid(lead.gap_m - ROOM_M, ego, brakes.response_s, lead.speed_mps, accel)
+    threshold = HARD_SHARE * (brakes.dependable_mps2 + GRAVITY_MPS2 * min(ego.grade, 0.0))
+    if verdict.nearest is not None and verdict.nearest.deficit_m > 0 > verdict.margin_m:
+        threshold = GENTLE_DECEL_MPS2
+    decel = AVOIDANCE_GAIN * need
+    if accel:
+        decel = clip(-accel, LEAST_AVOIDANCE_GAIN * need, decel)
+    return -decel + RELEASE_SLOPE * max(threshold - need, 0.0)
+
+
+def _approach(ego: Ego, lead: Lead | None, verdict: Verdict) -> float:
+    """Follows the guard's nearest vehicle, where the law follows another or none."""
+    line = verdict.nearest
+    if line is None:
+        return math.inf
+    rate = line.speed_mps - verdict.most_speed_mps
+    if lead is not None:
+        nearer = line.gap_m < lead.gap_m - SAME_VEHICLE_M
+        slower = rate < lead.speed_mps - ego.speed_mps - SAME_VEHICLE_MPS
+        if not (nearer or slower):
+            return math.inf
+    spare = line.margin_m + line.deficit_m - verdict.behind_stranger.reserve(ego.speed_mps)
+    return max(MARGIN_GAIN_PER_S2 * spare + SPEED_GAIN_PER_S * rate, -UNKNOWN_DECEL_MPS2)
+
+
+def _leader_brakes_hard(inputs: Inputs, lead: Lead | None) -> bool:
+    head = inputs.peers.live.get(lead.state.head_id) if lead and lead.state else None
+    return head is not None and head.state.braking and head.state.demand_mps2 < LEADER_HARD_MPS2
+
+
+def _expected_accel(lead: Lead) -> float:
+    accel = min(lead.accel_mps2, lead.warning_mps2)
+    if lead.state is not None and lead.linked:
+        accel = min(accel, lead.state.demand_mps2)
+    return accel if accel < BRAKING_MPS2 else 0.0
+
+
+def decel_to_avoid(gap: float, ego: Ego, delay_s: float, speed: float, accel: float) -> float:
+    """The least braking, after our delay, that stays behind a vehicle that goes on as it does."""
+    accel = min(accel, 0.0)
+    ours, ego_speed = advance(ego.speed_mps, ego.accel_mps2, delay_s)
+    theirs, speed = advance(speed, accel, delay_s)
+    gap += theirs - ours
+    closing = ego_speed - speed
+    if ego_speed <= 0 or (closing <= 0 and accel == 0):
+        return 0.0
+    if gap <= 0 and closing > 0:
+        return math.inf
+    gap = max(gap, 0.0)
+    if closing > 0 and 2 * gap * -accel < closing * speed:
+        return closing * closing / (2 * gap) - accel  # speeds match while it still moves
+    rest = speed * speed / (-2 * accel) if accel else 0.0
+    return ego_speed * ego_speed / (2 * (gap + rest))

@@ -1,0 +1,74 @@
+"""Bounds on what our engine and brakes do, from the demands that have gone to the bus."""
+
+from onboard.config import VehicleConfig
+from onboard.guard.assumptions import (
+    LEAST_BRAKE_GAIN,
+    LEAST_MASS_SHARE,
+    MAX_DRAG_MPS2,
+    MAX_ENGINE_ACCEL_MPS2,
+    MAX_TYRE_DECEL_MPS2,
+    MOST_BRAKE_GAIN,
+)
+from onboard.guard.brakes import Brakes
+from onboard.guard.speeds import SLOPE_LAG_S
+from onboard.numeric import clip, smooth
+from onboard.vehicle.j1939.demands import Demand
+from onboard.vehicle.measurements import Measurements
+
+STARTING_RATIO_RADPM = 55.0  # engine speed over road speed, in a low starting gear
+FRICTION_PCT = 4.0  # of its torque, any engine needs this much to turn
+
+
+class Effort:
+    def __init__(self, config: VehicleConfig) -> None:
+        self._config = config
+        self._shown_torque_pct = self._shown_decel_mps2 = 0.0
+        """What the slope of our speed already shows of each."""
+        self._kept_decel_mps2 = 0.0
+        """What the brakes keep up, if they let go at once and build up as slowly as they may."""
+        self.pull_mps2 = 0.0
+        """The most that the engine gives."""
+        self.unseen_mps2 = 0.0
+        """The most by which our acceleration is about to exceed that slope."""
+        self.least_decel_mps2 = 0.0
+        """What the brakes give at the least, until new braking acts."""
+        self.most_decel_mps2 = 0.0
+        """What may slow us at the most: brakes, drag and a climb."""
+
+    def update(
+        self, dt: float, m: Measurements, sent: Demand, speed: float, brakes: Brakes
+    ) -> None:
+        self._engine(dt, m, sent, speed)
+        asked = clip(-(sent.brake_mps2 or 0.0), 0.0, MAX_TYRE_DECEL_MPS2)
+        # Brakes may let go at once, but they build up no faster than configured.
+        least = min(LEAST_BRAKE_GAIN * asked, brakes.decel_mps2)
+        self.least_decel_mps2 = min(
+            smooth(self.least_decel_mps2, least, dt, brakes.response_s), least
+        )
+        asked = min(asked, self._config.max_decel_mps2)
+        asked = max(asked, (m.brake_pedal or 0.0) * self._config.max_decel_mps2)
+        shown = smooth(self._shown_decel_mps2, asked, dt, brakes.response_s + SLOPE_LAG_S)
+        self._shown_decel_mps2 = shown
+        self._kept_decel_mps2 = min(
+            smooth(self._kept_decel_mps2, asked, dt, brakes.response_s), asked
+        )
+        self.unseen_mps2 += max(shown - self._kept_decel_mps2, 0.0)
+        by_driver = m.brake_pressed or m.parking_brake or m.retarding
+        most = MAX_TYRE_DECEL_MPS2 if by_driver else MOST_BRAKE_GAIN * max(shown, asked)
+        self.most_decel_mps2 = most + MAX_DRAG_MPS2 + brakes.slope_mps2
+
+    def _engine(self, dt: float, m: Measurements, sent: Demand, speed: float) -> None:
+        config, actual = self._config, m.torque_pct or 0.0
+        asked = actual if sent.torque_is_limit or sent.torque_pct is None else sent.torque_pct
+        if sent.in_control and sent.torque_pct is None:
+            asked = 0.0
+        asked = max(asked - FRICTION_PCT, 0.0)
+        lag = config.engine_dead_time_s + config.engine_lag_s + SLOPE_LAG_S / 2
+        shown = self._shown_torque_pct = smooth(self._shown_torque_pct, asked, dt, lag)
+        ratio = STARTING_RATIO_RADPM
+        if m.engine_speed_radps and m.engine_speed_radps < STARTING_RATIO_RADPM * speed:
+            ratio = m.engine_speed_radps / speed
+        reference_nm = m.engine.reference_torque_nm if m.engine else config.reference_torque_nm
+        per_pct = reference_nm / 100 * ratio / (LEAST_MASS_SHARE * config.mass_kg)
+        self.pull_mps2 = min(max(asked, shown) * per_pct, MAX_ENGINE_ACCEL_MPS2)
+        self.unseen_mps2 = min(max(asked - shown, 0.0) * per_pct, MAX_ENGINE_ACCEL_MPS2)

@@ -1,0 +1,170 @@
+"""Bounds on our own motion, with any one source of speed wrong.
+
+Speeds and the odometer are as the wheels count them. Only `own` is widened by the tyres' error.
+"""
+
+import math
+from collections import deque
+
+from onboard.config import VehicleConfig
+from onboard.guard.assumptions import (
+    ENGINE_RESPONSE_S,
+    MAX_ENGINE_ACCEL_MPS2,
+    SPEED_JUMP_MPS,
+    WHEEL_CUT_OUT_MPS,
+    WHEEL_SCALE_ERROR,
+)
+from onboard.guard.brakes import Brakes
+from onboard.guard.effort import Effort
+from onboard.guard.speeds import Shaft, Source
+from onboard.guard.stopping import Own
+from onboard.numeric import clip, smooth
+from onboard.vehicle.j1939.demands import Demand
+from onboard.vehicle.measurements import Measurements
+
+READING_LIFE_S = 0.16  # the slowest speed comes every 100 ms
+HISTORY_TICKS = 250  # more than the age of any message on a live link
+MAX_SPEED_MPS = 60.0
+IDLE_RADPS = 80.0  # 760 rpm; an engine that idles may be out of gear
+
+
+class Motion:
+    def __init__(self, config: VehicleConfig) -> None:
+        self.effort = Effort(config)
+        self.own = Own(0.0, 0.0, 0.0)
+        self.speed_mps = 0.0
+        """The most that our speed can be."""
+        self.lower_mps = 0.0
+        self.slope_mps2 = 0.0
+        """Our acceleration, as the speeds have shown it."""
+        self.odometer_m = 0.0
+        """The integral of `speed_mps`."""
+        self.counted_m = 0.0
+        """The same, without what we may have crept while the wheels read zero."""
+        self.measured = False
+        """A source on the bus counts, and those that count agree."""
+        self.at_rest = False
+        """They read zero."""
+        self._sources: dict[str, Source] = {}
+        self._output, self._engine = Shaft(), Shaft()
+        self._history: deque[tuple[float, float, float]] = deque(maxlen=HISTORY_TICKS)
+        self._witness = -math.inf, 0.0, 0.0
+        self._cut_out_mps = WHEEL_CUT_OUT_MPS
+        self._unbraked_mps2 = self._accel_mps2 = 0.0
+
+    def update(
+        self, t: float, dt: float, m: Measurements, sent: Demand, brakes: Brakes, armed: bool
+    ) -> None:
+        before = self.speed_mps
+        self.effort.update(dt, m, sent, before, brakes)
+        self._read(t, dt, m, armed)
+        voters = [
+            x for x in self._sources.values() if t - x.stamp < READING_LIFE_S and not x.suspect
+        ]
+        self._vote(t, dt, voters, brakes)
+        if not armed and self.at_rest:
+            self.speed_mps = 0.0  # the driver holds the truck
+        self.odometer_m += (before + self.speed_mps) / 2 * dt
+        self.counted_m += self.speed_mps * dt * (not self.at_rest)
+        self._history.append((t, self.odometer_m, self.speed_mps))
+        self._bound(dt, sent, brakes)
+
+    def witness(self, t: float, speed: float, tolerance: float) -> None:
+        """Take in our speed as the predecessor's less the range rate, which is coarse."""
+        self._witness = t, speed, tolerance
+
+    def at(self, t: float) -> tuple[float, float]:
+        """Our odometer and speed at a moment that has passed."""
+        when, odometer, speed = self._history[-1]
+        for entry in reversed(self._history):
+            when, odometer, speed = entry
+            if when <= t:
+                break
+        return odometer + speed * (t - when), speed
+
+    def _read(self, t: float, dt: float, m: Measurements, armed: bool) -> None:
+        """Take one speed from each message, as all its signals can be wrong together."""
+        for wheel in m.wheels:
+            self._take(wheel.message, wheel.stamp, wheel.speed_mps, armed and not m.abs_active)
+        radps = m.engine_speed_radps or 0.0
+        in_gear = radps > IDLE_RADPS and not (m.shifting or m.driveline_open)
+        shafts = (("ETC1", self._output, m.shaft_radps), ("EEC1", self._engine, radps * in_gear))
+        for name, shaft, turning in shafts:
+            speed = shaft.speed(t, dt, turning or 0.0, self.speed_mps, self.slope_mps2)
+            if speed is None:
+                self._sources.pop(name, None)
+            elif not armed and abs(speed - self.speed_mps) > self._tolerance_mps:
+                shaft.forget()  # a driver may change gear in ways that we cannot tell
+            else:
+                self._take(name, t, speed, False)
+
+    def _take(self, name: str, stamp: float, speed: float, checked: bool) -> None:
+        if name not in self._sources:
+            self._sources[name] = Source()
+        source = self._sources[name]
+        if stamp <= source.stamp:
+            return
+        jumped, tolerance = source.take(stamp, speed, self._accel_mps2), self._tolerance_mps
+        if not checked or abs(speed - self.speed_mps) < tolerance / 2:
+            source.suspect = False
+        elif jumped:
+            source.suspect = not self.lower_mps - tolerance < speed < self.speed_mps + tolerance
+
+    @property
+    def _tolerance_mps(self) -> float:
+        """Two healthy sources differ by less."""
+        return SPEED_JUMP_MPS / 2 + WHEEL_SCALE_ERROR * self.speed_mps
+
+    def _vote(self, t: float, dt: float, voters: list[Source], brakes: Brakes) -> None:
+        """With one wrong among several, the two middle values lie round the right ones."""
+        effort, speeds = self.effort, self._speeds(t, voters)
+        slopes = sorted([source.slope_mps2 for source in voters])
+        self.slope_mps2 = slopes[len(slopes) // 2] if slopes else 0.0
+        self.at_rest = bool(speeds) and not speeds[len(speeds) // 2]
+        most_mps2 = effort.pull_mps2 + brakes.slope_mps2 - effort.least_decel_mps2
+        modelled = max(self.speed_mps + most_mps2 * dt, 0.0)
+        if self.at_rest:  # the wheels may turn at any speed under the least that they have read
+            self.speed_mps = min(modelled, self._cut_out_mps + effort.pull_mps2 * READING_LIFE_S)
+            self.lower_mps, self._accel_mps2 = 0.0, min(most_mps2, effort.pull_mps2)
+        elif speeds:
+            self.speed_mps = speeds[len(speeds) // 2]
+            self.lower_mps = speeds[(len(speeds) - 1) // 2]
+            self._accel_mps2 = self.slope_mps2 + effort.unseen_mps2 if slopes else most_mps2
+            if not slopes:  # the witness is alone
+                self.lower_mps = max(self.speed_mps - 2 * self._witness[2], 0.0)
+            elif read := max([source.speed_mps for source in voters]):
+                self._cut_out_mps = min(self._cut_out_mps, read)
+        else:
+            self.speed_mps, self._accel_mps2 = min(modelled, MAX_SPEED_MPS), most_mps2
+            self.lower_mps = clip(self.lower_mps - effort.most_decel_mps2 * dt, 0.0, self.speed_mps)
+        agreed = self.at_rest or self.speed_mps - self.lower_mps < self._tolerance_mps
+        self.measured = bool(slopes) and agreed
+
+    def _speeds(self, t: float, voters: list[Source]) -> list[float]:
+        """Brought forward to now, and sorted. The witness backs the source that it agrees with."""
+        accel = self.slope_mps2
+        speeds = [max(x.speed_mps + accel * (t - x.stamp), 0.0) * (x.speed_mps > 0) for x in voters]
+        stamp, witnessed, tolerance = self._witness
+        if t - stamp < 2 * READING_LIFE_S:
+            witnessed = max(witnessed + self.slope_mps2 * (t - stamp), 0.0)
+            nearest = min(speeds, key=lambda x: abs(x - witnessed), default=math.inf)
+            if not speeds:
+                witnessed += tolerance
+            speeds.append(nearest if abs(nearest - witnessed) < tolerance else witnessed)
+        return sorted(speeds)
+
+    def _bound(self, dt: float, sent: Demand, brakes: Brakes) -> None:
+        """Our acceleration is under what the speeds show, and under what the brakes must give."""
+        accel = self._accel_mps2
+        if sent.brake_mps2 is None:
+            self._unbraked_mps2 = accel
+        else:  # the engine's pull fades, but the road may begin to descend
+            slope = brakes.slope_mps2
+            self._unbraked_mps2 = smooth(self._unbraked_mps2, slope, dt, 5 * ENGINE_RESPONSE_S)
+            accel = min(accel, max(self._unbraked_mps2, 0.0) - self.effort.least_decel_mps2)
+        if accel > 0:  # an engine may be slower to let go than the brakes are to bite
+            accel = min(accel, MAX_ENGINE_ACCEL_MPS2) * max(
+                ENGINE_RESPONSE_S / brakes.response_s, 1
+            )
+        least = self.lower_mps * (1 - WHEEL_SCALE_ERROR) - SPEED_JUMP_MPS
+        self.own = Own(max(least, 0.0), self.speed_mps * (1 + WHEEL_SCALE_ERROR), accel)

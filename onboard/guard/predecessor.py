@@ -1,0 +1,171 @@
+"""Pairs the predecessor's messages with its track on the radar, and keeps each up by the other."""
+
+import math
+
+from onboard.guard.assumptions import (
+    ECHO_WANDER_M,
+    HALF_LANE_M,
+    MAX_TYRE_DECEL_MPS2,
+    MOST_BRAKE_GAIN,
+    REAR_OVERHANG_M,
+    SURE_RANGE_M,
+    WHEEL_CUT_OUT_MPS,
+)
+from onboard.guard.deficit import Deficit
+from onboard.guard.motion import Motion
+from onboard.guard.radio_gap import MAX_RATIO_ERROR, RadioGap
+from onboard.guard.track import Track
+from onboard.guard.traffic import FLICKER_S, Traffic
+from onboard.numeric import advance
+from onboard.radio.links import Peer
+from onboard.radio.peers import Peers
+
+SPEED_MATCH_MPS = 0.7  # between the radar and the radio, beyond the wheels' error
+ASKEW_RAD = 0.03  # of a radar that was mounted by eye
+BEND_PER_M = 1 / 400  # the tightest bend in which we find a predecessor without a yaw rate
+FURTHEST_M = 300.0  # beyond this it may be on another road
+
+
+class Predecessor:
+    def __init__(self, traffic: Traffic) -> None:
+        self._traffic = traffic
+        self.track: Track | None = None
+        self.peer: Peer | None = None
+        """As last heard."""
+        self.live = False
+        self.radio: RadioGap | None = None
+        self.deficit = Deficit()
+        """Of the radio's line."""
+        self.warned_accel_mps2 = 0.0
+        """The least that it averages until new braking acts, by what it has announced."""
+        self._announced_mps2 = 0.0
+
+    @property
+    def heard(self) -> bool:
+        """The link is live, and its last message has given the radio's gap a speed."""
+        radio, peer = self.radio, self.peer
+        return self.live and radio is not None and peer is not None and radio.state is peer.state
+
+    @property
+    def disagrees(self) -> bool:
+        track, radio = self.track, self.radio
+        if track is None or radio is None or not self.heard or track.unseen_s > FLICKER_S:
+            return False
+        speeds_differ = abs(radio.speed_excess_mps) > _match_mps(track, radio.accel_mps2)
+        return speeds_differ or radio.excess_m > REAR_OVERHANG_M + radio.doubt_m
+
+    @property
+    def aside(self) -> bool:
+        """The radar does not show it in our lane, though nothing hides it."""
+        if (track := self.track) is None:
+            return False
+        if track.silent_s < 3 * FLICKER_S:
+            return self._off_lane(track) > 1
+        return not self._traffic.hides(track)
+
+    def listen(self, dt: float, peers: Peers, motion: Motion) -> None:
+        if self.peer is None:
+            return
+        number = self.peer.id
+        # A truck that has left the platoon is still ahead of us, and still warns.
+        known = peers.last_of_predecessor if number == peers.predecessor_id else None
+        peer = self.peer = known or peers.live.get(number) or self.peer
+        if peers.order_conflict or not (known or peer.state.left):
+            self.forget()
+            return
+        self.live = number in peers.live
+        accel = 0.0
+        if self.radio is not None:
+            self.radio.hear(peer, motion)
+            accel = self.radio.accel_mps2 * self.heard
+        state = peer.state
+        demand = MOST_BRAKE_GAIN * min(state.demand_mps2, 0.0) * state.braking
+        step = demand * dt / max(state.brake_response_s / 2, dt)
+        self._announced_mps2 = max(self._announced_mps2 + step, demand)
+        self.warned_accel_mps2 = min(self._announced_mps2, accel)
+
+    def look(self, t: float, peers: Peers, motion: Motion, has_range_rate: bool) -> None:
+        """After each scan."""
+        if self.track is None and (peer := peers.predecessor) is not None and peer.state.valid:
+            self.track = self._find(peer)
+            self.peer, self.live = (peer, True) if self.track else (None, False)
+        track, peer = self._rearmost(), self.peer
+        if track is None or peer is None:
+            return
+        track.in_lane = True
+        if not track.unseen_s:
+            self._see(t, track, peer, motion, has_range_rate)
+        elif track.silent_s > FLICKER_S and self.radio is not None and self.heard:
+            self._carry(track, self.radio)
+        out_of_view = track.unknown_s > FLICKER_S and (
+            track.range_m > SURE_RANGE_M or self._traffic.hides(track)
+        )
+        if out_of_view or track.range_m > FURTHEST_M or track.range_m < -ECHO_WANDER_M:
+            self.forget()
+
+    def confirm(self) -> None:
+        """The driver's word counts over the radio's."""
+        if self.track is not None and (self.aside or self.disagrees):
+            self.track.in_lane = self.track.in_lane and not self.aside
+            self.forget()
+
+    def forget(self) -> None:
+        """Its track goes on as a stranger's."""
+        self.track = self.peer = self.radio = None
+        self.live, self.warned_accel_mps2, self._announced_mps2 = False, 0.0, 0.0
+
+    def _find(self, peer: Peer) -> Track | None:
+        """The nearest in our lane, or else the likeliest in a bend, if it has the told speed."""
+        tracks = [x for x in self._traffic.tracks if x.confirmed and not x.unseen_s]
+        nearest = min([x.range_m for x in tracks if x.in_lane], default=math.inf)
+        state, best, least = peer.state, None, 1.0
+        for track in sorted(tracks, key=lambda x: x.range_m):
+            told = advance(state.speed_mps, state.accel_mps2, track.stamp - peer.stamp)[1]
+            fits = abs(track.speed_mps - told) < _match_mps(track, state.accel_mps2)
+            fits &= track.vouched and track.range_m <= nearest
+            if fits and (off := self._off_lane(track)) < least:
+                best, least = track, off / 2  # one further on must be clearly better
+        return best
+
+    def _off_lane(self, track: Track) -> float:
+        """Under 1 where a vehicle in our lane can show."""
+        ahead = track.range_m
+        aside = abs(track.lateral_m - self._traffic.curvature * ahead * ahead / 2)
+        return aside / (HALF_LANE_M + ASKEW_RAD * ahead + BEND_PER_M * ahead * ahead / 2)
+
+    def _rearmost(self) -> Track | None:
+        """No car fits just behind a trailer's axles, so a lasting echo there is its rear."""
+        old = self.track
+        for track in self._traffic.tracks if old else ():
+            if old is not None and track.in_lane and track.established and not track.unseen_s:
+                just_behind = 0 < old.range_m - track.range_m < REAR_OVERHANG_M + 1
+                if just_behind and abs(track.speed_mps - old.speed_mps) < SPEED_MATCH_MPS:
+                    self.track = track
+        return self.track
+
+    def _see(self, t: float, track: Track, peer: Peer, motion: Motion, has_rate: bool) -> None:
+        radio = self.radio
+        if radio is None and self.live and peer.state.valid:
+            radio = self.radio = RadioGap(peer, track)
+            self.deficit = Deficit()
+        if radio is None or not self.heard:
+            return
+        radio.see(track, motion.measured)
+        told = radio.at(track.stamp)[1]
+        if has_rate and told > WHEEL_CUT_OUT_MPS and track.stamp - radio.stamp < FLICKER_S:
+            since = motion.slope_mps2 * (t - track.stamp)
+            tolerance = SPEED_MATCH_MPS / 2 + told * radio.ratio_error + abs(radio.accel_mps2) / 8
+            motion.witness(t, told - track.echo.rate_mps + since, tolerance)
+
+    def _carry(self, track: Track, radio: RadioGap) -> None:
+        """The radar has lost it, so it is sought where the radio has it."""
+        rear, track.speed_mps = radio.at(track.stamp)
+        track.range_m = rear - radio.doubt_m - track.odometer_m
+        track.accel_mps2 = max(radio.accel_mps2, -MAX_TYRE_DECEL_MPS2)
+        track.unknown_s, track.unknown_m = 0.0, ECHO_WANDER_M + 2 * radio.doubt_m
+
+
+def _match_mps(track: Track, accel: float) -> float:
+    """The delays of the radar and the radio are known to about a quarter of a second."""
+    crawl = WHEEL_CUT_OUT_MPS * (track.speed_mps < 2 * WHEEL_CUT_OUT_MPS)
+    return SPEED_MATCH_MPS + MAX_RATIO_ERROR * track.speed_mps + abs(accel) / 4 + crawl

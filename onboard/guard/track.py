@@ -1,0 +1,139 @@
+"""One vehicle on the radar, followed from scan to scan by its nearest echo."""
+
+from dataclasses import dataclass
+
+from onboard.guard.assumptions import (
+    ECHO_WANDER_M,
+    GHOST_SCANS,
+    MAX_ENGINE_ACCEL_MPS2,
+    MAX_TYRE_DECEL_MPS2,
+)
+from onboard.guard.deficit import Deficit
+from onboard.numeric import advance, clip
+from onboard.vehicle.radar.base import Radar
+
+FILTER_LAG_S = 0.14  # two scans
+BRAKING_MPS2 = -0.8  # beyond the filter's noise, and beyond coasting
+MOVING_MPS = 0.5  # two steps of a radar's speed
+ESTABLISHED_S = 1.5  # no false echo has been seen to last this long
+LONGEST_VEHICLE_M = 19.0  # Europe's longest road train
+HALF_TRUCK_M = 1.25
+BEARING_ERROR_RAD = 0.015  # from scan to scan, as we steer
+LANE_CHANGE_MPS = 2.0
+WIDEST_GATE_S = 3.0  # unseen for longer, a vehicle is sought no further afield
+
+
+@dataclass(slots=True)
+class Echo:
+    range_m: float
+    lateral_m: float
+    rate_mps: float
+    speed_mps: float
+    """Over the ground, if we are at our most speed."""
+    least_speed_mps: float
+    """If we are at our least."""
+    is_vehicle: bool
+    """By the radar's own word."""
+
+
+class Track:
+    def __init__(self, stamp: float, odometer_m: float, echo: Echo, vouched: bool) -> None:
+        self.stamp, self.odometer_m = stamp, odometer_m
+        """When the rest was true, and where we were then."""
+        self.range_m, self.lateral_m = echo.range_m, echo.lateral_m
+        self.speed_mps, self.accel_mps2 = max(echo.speed_mps, 0.0), 0.0
+        self.echo = echo
+        """The last that showed it."""
+        self.first_range_m = echo.range_m
+        self.scans, self._moving_scans = 1, int(echo.least_speed_mps > MOVING_MPS)
+        self.seen_s = self.unseen_s = self.hidden_s = 0.0
+        """For how long its rear has shown, has not, and has been behind another vehicle."""
+        self.silent_s = 0.0
+        """For how long the radar has shown no part of it."""
+        self.unknown_s = self.unknown_m = 0.0
+        """For how long nothing has told of it, and how much further it may be for other reasons."""
+        self.in_lane = False
+        self.vouched = vouched
+        """It may be the predecessor: it has not come in from the side while we drove."""
+        self.deficit = Deficit()
+
+    @property
+    def confirmed(self) -> bool:
+        return self.scans > GHOST_SCANS
+
+    @property
+    def established(self) -> bool:
+        return self.seen_s > ESTABLISHED_S
+
+    @property
+    def has_moved(self) -> bool:
+        return self._moving_scans > GHOST_SCANS
+
+    @property
+    def _width_m(self) -> float:
+        """How far aside an echo of it can lie."""
+        return HALF_TRUCK_M + BEARING_ERROR_RAD * self.range_m
+
+    def predict(self, stamp: float, odometer_m: float) -> None:
+        """An unseen vehicle goes on braking, but is not taken to speed up."""
+        dt = max(stamp - self.stamp, 0.0)
+        if self.silent_s and self.accel_mps2 > BRAKING_MPS2:
+            self.accel_mps2 = 0.0
+        moved, self.speed_mps = advance(self.speed_mps, self.accel_mps2, dt)
+        self.range_m += moved - (odometer_m - self.odometer_m)
+        self.stamp, self.odometer_m = stamp, odometer_m
+        self.unseen_s += dt
+        self.silent_s += dt
+        self.unknown_s += dt
+
+    def miss(self, echo: Echo, radar: Radar) -> float | None:
+        """How far that echo lies from this vehicle's rear. None if it cannot be that."""
+        unknown_s, further = min(self.unknown_s, WIDEST_GATE_S), echo.range_m - self.range_m
+        slower = self.speed_mps - echo.speed_mps
+        nearest = -ECHO_WANDER_M - max(slower, 0.0) * self.unknown_s
+        furthest = ECHO_WANDER_M + self.unknown_m + MAX_ENGINE_ACCEL_MPS2 * unknown_s**2
+        aside = abs(echo.lateral_m - self.lateral_m)
+        sideways_mps = min(self.speed_mps / 3, LANE_CHANGE_MPS)
+        widest = self._width_m + sideways_mps * min(self.silent_s, WIDEST_GATE_S / 2)
+        if nearest < further < furthest and aside < widest and self._keeps_speed(echo, radar):
+            return abs(further) + aside + abs(slower)
+        return None
+
+    def carries(self, echo: Echo, radar: Radar) -> bool:
+        """True if that echo may come from further along this vehicle, such as from its axles."""
+        along = 0 < echo.range_m - self.range_m < LONGEST_VEHICLE_M
+        in_line = abs(echo.lateral_m - self.lateral_m) < self._width_m
+        return along and in_line and self._keeps_speed(echo, radar)
+
+    def see_rear(self, echo: Echo, radar: Radar) -> None:
+        gain = self.unseen_s / (self.unseen_s + FILTER_LAG_S)
+        self.range_m += gain * (echo.range_m - self.range_m)
+        # A filter is late to a sudden change, so the raw reading bounds it.
+        self.range_m = min(self.range_m, echo.range_m + 2 * radar.range_sigma_m)
+        self.lateral_m += gain * (echo.lateral_m - self.lateral_m)
+        self.seen_s += min(self.unseen_s, radar.cycle_s)
+        self.scans += 1
+        self.unseen_s = self.hidden_s = self.unknown_m = 0.0
+        self.see_speed(echo, radar)
+
+    def see_speed(self, echo: Echo, radar: Radar) -> None:
+        """By an alpha-beta filter, with the gains of Benedict and Bordner."""
+        dt, innovation = max(self.unknown_s, radar.cycle_s), echo.speed_mps - self.speed_mps
+        gain = dt / (dt + FILTER_LAG_S)
+        accel = self.accel_mps2 + gain * gain / (2 - gain) * innovation / dt
+        speed = min(self.speed_mps + gain * innovation, echo.speed_mps + 2 * radar.speed_sigma_mps)
+        self.speed_mps = max(speed, 0.0)
+        self.accel_mps2 = clip(accel, -MAX_TYRE_DECEL_MPS2, MAX_ENGINE_ACCEL_MPS2) * (speed > 0)
+        self.echo, self.silent_s, self.unknown_s = echo, 0.0, 0.0
+        if not self.has_moved:
+            self._moving_scans = self._moving_scans + 1 if echo.least_speed_mps > MOVING_MPS else 0
+
+    def _keeps_speed(self, echo: Echo, radar: Radar) -> bool:
+        unknown_s, noise = min(self.unknown_s, WIDEST_GATE_S), 5 * radar.speed_sigma_mps
+        fall = noise + MAX_TYRE_DECEL_MPS2 * unknown_s
+        rise = noise + (MAX_ENGINE_ACCEL_MPS2 - min(self.accel_mps2, 0.0)) * unknown_s
+        if -fall < echo.speed_mps - self.speed_mps < rise:
+            return True
+        # The range rate does not depend on our speed, whose bound may have made a step.
+        just_seen = self.unseen_s < 2 * radar.cycle_s
+        return just_seen and abs(echo.rate_mps - self.echo.rate_mps) < fall

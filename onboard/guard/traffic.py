@@ -1,0 +1,156 @@
+"""The vehicles in our lane that have been seen to move. A missing echo releases none of them."""
+
+import math
+
+from onboard.config import CanConfig
+from onboard.guard.assumptions import (
+    ECHO_WANDER_M,
+    HALF_LANE_M,
+    MAX_TYRE_DECEL_MPS2,
+    SURE_RANGE_M,
+    WHEEL_SCALE_ERROR,
+)
+from onboard.guard.motion import Motion
+from onboard.guard.track import MOVING_MPS, Echo, Track
+from onboard.numeric import smooth
+from onboard.vehicle.measurements import Measurements
+from onboard.vehicle.radar.base import Kind, Radar, Scan
+
+MAX_TRACKS = 24  # which bounds the work of a scan
+BUMPER_M = 1.0  # an echo that first shows this close is dirt, or our own front
+CRAWL_MPS = 3.0  # a slower vehicle cannot leave the lane between two scans
+FLICKER_S = 0.3  # for so long a radar may miss an echo that is there
+HIDDEN_S = 4.0  # behind another vehicle for so long, a vehicle is out of view
+DROPPED_S = 3.0  # a radar that picks its own target has by then said that the lane is clear
+TRACK_WIDTH_M = 2.05  # of a heavy truck's front axle
+CURVATURE_LAG_S = 0.3
+
+
+class Traffic:
+    def __init__(self, radar: Radar, config: CanConfig) -> None:
+        self._radar, self._config = radar, config
+        self.tracks: list[Track] = []
+        self.scanned_at = -math.inf
+        self.curvature = 0.0
+        """Of our own turning, as far as the gyro and the wheels both show it."""
+
+    def update(
+        self, scan: Scan, t: float, motion: Motion, armed: bool, predecessor: Track | None
+    ) -> None:
+        """The predecessor's track is followed here, and released by the radio's side."""
+        stamp = min(scan.stamp, t) - self._config.radar_latency_s
+        odometer, speed = motion.at(stamp)
+        echoes, radar = self._echoes(scan, motion, speed), self._radar
+        free = list(echoes)
+        self.scanned_at = t
+        self.tracks.sort(key=lambda x: (x.unseen_s > 0, x is not predecessor, x.range_m))
+        for track in self.tracks:
+            track.predict(stamp, odometer)
+            self._associate(track, free, echoes)
+        self.tracks = [x for x in self.tracks if x is predecessor or self._stays(x, echoes, armed)]
+        for echo in free[: MAX_TRACKS - len(self.tracks)]:
+            could_lead = speed < CRAWL_MPS or echo.is_vehicle or not radar.gives_lateral
+            if echo.range_m > BUMPER_M and (could_lead or echo.least_speed_mps > MOVING_MPS):
+                vouched = not armed or echo.range_m > SURE_RANGE_M
+                self.tracks.append(Track(stamp, odometer, echo, vouched))
+        self._sort_into_lane(predecessor)
+
+    def turn(self, dt: float, m: Measurements, speed: float) -> None:
+        gyro, wheels = m.yaw_rate_radps or 0.0, (m.right_less_left_mps or 0.0) / TRACK_WIDTH_M
+        agreed = min(gyro, wheels, key=abs) if gyro * wheels > 0 else 0.0
+        self.curvature = smooth(self.curvature, agreed / max(speed, CRAWL_MPS), dt, CURVATURE_LAG_S)
+
+    def release_unseen(self, predecessor: Track | None) -> None:
+        """The driver has confirmed that the radar shows all that is there."""
+        self.tracks = [x for x in self.tracks if x is predecessor or x.unseen_s < FLICKER_S]
+
+    def hides(self, track: Track) -> bool:
+        """True if a vehicle that we see in our lane stands between us and that one."""
+        return any(
+            x.in_lane and x.established and x.unseen_s < FLICKER_S and x.range_m < track.range_m
+            for x in self.tracks
+        )
+
+    def _echoes(self, scan: Scan, motion: Motion, speed: float) -> list[Echo]:
+        """In the truck's own frame, the nearest first, without what is far from any lane."""
+        config, scale, own = self._config, 1 + WHEEL_SCALE_ERROR, motion.own
+        yaw, echoes = math.radians(config.radar_yaw_deg) * self._radar.gives_lateral, []
+        left = config.radar_left_m * self._radar.gives_lateral
+        for target in scan.targets:
+            lateral = target.lateral_m + left + yaw * target.range_m
+            if abs(lateral) > 3 * HALF_LANE_M + target.range_m / 6:
+                continue
+            if self._radar.absolute_speed:
+                ground, rate = target.speed_mps, target.speed_mps - speed
+                least = ground
+            else:
+                ground, rate = speed + target.speed_mps, target.speed_mps
+                least = ground - (own.most_speed_mps - own.least_speed_mps) / scale
+            vehicle = target.kind is Kind.VEHICLE
+            echoes.append(Echo(target.range_m, lateral, rate, ground, least, vehicle))
+        return sorted(echoes, key=lambda echo: echo.range_m)
+
+    def _associate(self, track: Track, free: list[Echo], echoes: list[Echo]) -> None:
+        radar, best, least = self._radar, None, math.inf
+        for echo in free:
+            if (miss := track.miss(echo, radar)) is not None and miss < least:
+                best, least = echo, miss
+        if best is not None:
+            free.remove(best)
+            track.see_rear(best, radar)
+        elif radar.gives_lateral and track.established:
+            for echo in echoes:
+                if track.carries(echo, radar):
+                    track.see_speed(echo, radar)
+                    break
+
+    def _stays(self, track: Track, echoes: list[Echo], armed: bool) -> bool:
+        """Whether a track is kept. This is the only evidence on which a line is dropped."""
+        if not track.unseen_s:
+            return True
+        if not (track.in_lane and armed) or track.range_m > SURE_RANGE_M:
+            return track.unseen_s < FLICKER_S
+        if any(_covers(echo, track) for echo in echoes):
+            track.hidden_s += self._radar.cycle_s
+            return track.hidden_s < HIDDEN_S or not self.hides(track)
+        missed_s = track.unseen_s - track.hidden_s
+        if missed_s < FLICKER_S:
+            return True
+        if not track.established or abs(self._offset_m(track, None)) > HALF_LANE_M - 0.5:
+            return False  # it was a false echo, or it was last seen on its way out of the lane
+        if track.speed_mps < CRAWL_MPS:
+            if track.unknown_s > FLICKER_S:  # so near and slow, it may stop at any moment
+                track.accel_mps2 = -MAX_TYRE_DECEL_MPS2
+            return True
+        # A radar that picks its own target shows a lane change only by picking another, or none.
+        return self._radar.gives_lateral or not (echoes or missed_s > DROPPED_S)
+
+    def _sort_into_lane(self, predecessor: Track | None) -> None:
+        """Nothing enters behind a vehicle that we already stay clear of, and see."""
+        shield_m = math.inf if predecessor is None else predecessor.range_m
+        for track in self.tracks:
+            if track.in_lane and track.established and track.unknown_s < FLICKER_S:
+                shield_m = min(shield_m, track.range_m)
+        for track in self.tracks:
+            if track is predecessor or track.unseen_s:
+                continue
+            aside = abs(self._offset_m(track, predecessor))
+            if track.in_lane:
+                beyond = predecessor is not None and track.range_m > predecessor.range_m
+                track.in_lane = aside < HALF_LANE_M + 0.5 and not beyond
+            elif aside < HALF_LANE_M and track.has_moved:
+                track.in_lane = track.range_m < shield_m - ECHO_WANDER_M
+
+    def _offset_m(self, track: Track, predecessor: Track | None) -> float:
+        """From the middle of our lane. That runs to the predecessor, if the radar shows it."""
+        if not self._radar.gives_lateral:
+            return 0.0
+        if predecessor is None or predecessor.unseen_s > FLICKER_S:
+            return track.lateral_m - self.curvature * track.range_m**2 / 2
+        share = track.range_m / max(predecessor.range_m, BUMPER_M)
+        return track.lateral_m - predecessor.lateral_m * share**2
+
+
+def _covers(echo: Echo, track: Track) -> bool:
+    nearer = echo.range_m < track.range_m - ECHO_WANDER_M
+    return nearer and abs(echo.lateral_m - track.lateral_m) < HALF_LANE_M

@@ -1,1 +1,0 @@
-"""The stopping arithmetic, the envelopes and the gate."""
