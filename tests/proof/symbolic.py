@@ -85,6 +85,14 @@ class Condition:
     def __bool__(self):
         return Path.current.branch(self.term)
 
+    def __invert__(self):
+        return Condition(z3.Not(self.term))
+
+    def __and__(self, other):
+        return Condition(z3.And(self.term, _condition(other)))
+
+    __rand__ = __and__
+
 
 def _term(value):
     return value.term if isinstance(value, Real) else z3.RealVal(repr(value))
@@ -99,6 +107,8 @@ def _arithmetic(operate):
 
 def _comparison(compare):
     def method(a, b):
+        if b is None:
+            return NotImplemented
         infinite = isinstance(b, float) and math.isinf(b)
         return Condition(compare(0, b) if infinite else compare(a.term, _term(b)))
 
@@ -148,6 +158,21 @@ def assume(*conditions):
 
 def either(*conditions):
     return Condition(z3.Or([_condition(x) for x in conditions]))
+
+
+def larger(a, b):
+    """As `max`, but as one term, which does not split the path."""
+    return Real(z3.If(_term(a) >= _term(b), _term(a), _term(b)))
+
+
+def smaller(a, b):
+    return Real(z3.If(_term(a) <= _term(b), _term(a), _term(b)))
+
+
+def unknown_function(name, arity):
+    """z3 knows only what is assumed of it, and that equal arguments give equal results."""
+    function = z3.Function(name, *[z3.RealSort()] * (arity + 1))
+    return lambda *arguments: Real(function(*map(_term, arguments)))
 
 
 def _condition(value):

@@ -1,56 +1,80 @@
-"""Proves the theorems of the source as it stands, and fails to with any of these signs changed."""
-
-import sys
-from types import ModuleType, SimpleNamespace
+"""Proves the theorems of the source as it stands, and fails to with any of these changes to it."""
 
 import pytest
 
-from tests.proof import theorems
+from tests.proof import lemmas, theorems
+from tests.proof.source import load
 from tests.proof.symbolic import Refuted, between, prove
-from tests.support import ROOT
 
-FILES = ("numeric/__init__.py", "safety/stopping.py", "safety/envelope.py")
-CHANGES = [
-    ("we_stop_within_our_distance", "return coasted + speed", "return coasted - speed"),
-    ("we_stop_within_our_distance", "(-2 * accel), 0.0", "(2 * accel), 0.0"),
-    ("the_lead_stops_at_its_distance", "end = speed + accel", "end = speed - accel"),
-    ("the_bound_holds_at_rest", "- ego.distance()\n    wait", "+ ego.distance()\n    wait"),
-    ("the_bound_holds_until_the_lead_brakes", "before - closing", "before + closing"),
-    ("the_bound_holds_until_the_lead_brakes", "ego.accel - lead.accel", "ego.accel + lead.accel"),
-    ("the_bound_holds_until_the_lead_brakes", "(speed, -lead.decel", "(speed, lead.decel"),
-    ("the_premises_are_sound", "max(theirs, ego_decel)", "max(theirs, -ego_decel)"),
-    ("the_margin_is_no_more_than_the_room", "age) - CLEARANCE_M", "age) + CLEARANCE_M"),
-    ("the_ceiling_falls_with_the_room", "used = 1 - (margin", "used = 1 + (margin"),
-    ("the_ceiling_falls_with_the_room", "MAX_ACCEL_MPS2 + max_decel", "MAX_ACCEL_MPS2 - max_decel"),
-    ("the_lead_cannot_take_room_away", "Braking(max(speed -", "Braking(max(speed +"),
-    ("so_the_room_never_runs_out", "return RESERVE_M + (", "return RESERVE_M - ("),
-]  # fmt: skip
-
-
-def load(old="", new=""):
-    """From the source, since the compiled build takes only floats."""
-    texts = [(ROOT / "onboard" / name).read_text() for name in FILES]
-    assert not old or sum(text.count(old) for text in texts) == 1
-    names = {}
-    for name, text in zip(FILES, texts, strict=True):
-        module = sys.modules["proved"] = ModuleType("proved")  # a dataclass looks itself up there
-        exec(compile(text.replace(old, new), name, "exec"), vars(module))
-        vars(module).update(
-            {x: names[x] for x in ("advance", "Braking", "least_gap") if x in names}
-        )
-        names |= vars(module)
-    return SimpleNamespace(**names)
+CHANGES = {
+    theorems.the_stopping_distance_is_what_a_vehicle_drives: [
+        ("return coasted + speed", "return coasted - speed"),
+        ("(-2 * accel), 0.0", "(2 * accel), 0.0"),
+    ],
+    theorems.a_radar_sighting_bounds_the_truth: [
+        ("driven = MOST *", "driven = LEAST *"),
+        ("track.speed_mps - RANGE_RATE", "track.speed_mps + RANGE_RATE"),
+    ],
+    theorems.a_radio_sighting_bounds_the_truth: [("- radio.doubt_m", "+ radio.doubt_m")],
+    theorems.the_line_is_no_further_than_the_true_stop: [
+        ("least_speed_mps, self.their_hardest_mps2", "least_speed_mps, self.their_decel_mps2"),
+    ],
+    theorems.a_true_line_stays_true_in_silence: [("end = speed + accel", "end = speed - accel")],
+    theorems.the_brakes_ahead_count_as_no_weaker_than_ours: [
+        ("max(decel_mps2, self.decel_mps2)", "decel_mps2"),
+        ("clip(trusted, 0.0, self.response_s)", "max(trusted, 0.0)"),
+    ],
+    theorems.the_margin_is_no_more_than_the_room: [
+        ("self.stop_m(own) - CLEARANCE_M", "self.stop_m(own)"),
+        ("min(seen.most_speed_mps, ours)", "seen.most_speed_mps"),
+        ("min(own.accel_mps2, 0.0) * self.response_s", "0.0"),
+        ("max(most - spread, 0.0)", "max(most - 2 * spread, 0.0)"),
+    ],
+    theorems.with_no_margin_the_ceiling_is_full_braking: [
+        ("RAMP_TOP_MPS2 + full_decel", "RAMP_TOP_MPS2 - full_decel"),
+        ("min(ceiling, ceiling_mps2(closing", "max(ceiling, ceiling_mps2(closing"),
+    ],
+    theorems.the_gate_sends_full_braking_at_once: [
+        ("min(asked.brake_mps2, needed)", "max(asked.brake_mps2, needed)"),
+        ("-MAX_TYRE_DECEL_MPS2 if demand.emergency else before - step", "before - step"),
+    ],
+    theorems.full_braking_never_moves_our_stop_forward: [("/ (2 * decel)", "/ (3 * decel)")],
+    theorems.our_stop_is_our_furthest_reach: [
+        ("accel, self.response_s, self.decel_mps2)\n\n", "accel, 0.0, self.decel_mps2)\n\n"),
+    ],
+    theorems.no_law_can_use_up_the_room: [
+        ("return RAMP_M + RAMP_MPS *", "return RAMP_M + 0 *"),
+        ("if ceiling > ENFORCED_MPS2", "if ceiling > 10 * ENFORCED_MPS2"),
+    ],
+    theorems.while_we_close_in_the_gap_is_at_least_the_room: [
+        ("stopping_distance(own.most_speed_mps,", "stopping_distance(own.most_speed_mps / 2,"),
+    ],
+    theorems.the_deficit_only_shrinks: [("- REGAIN_MPS * dt", "+ REGAIN_MPS * dt")],
+    theorems.no_deficit_is_left_when_that_vehicle_stops: [
+        ("*= (speed / self._slowest_mps) ** 2", "*= 1"),
+    ],
+    theorems.behind_a_standing_vehicle_the_closing_margin_is_the_margin: [
+        ("gap_m - closed", "gap_m + closed"),
+    ],
+}
 
 
 @pytest.mark.parametrize("theorem", theorems.CLOSED_FORM + theorems.NEXT_TICK)
-def test_it_is_proved(theorem):
+def test_the_theorem_is_proved(theorem):
     assert prove(theorem, load()) > 0
 
 
-@pytest.mark.parametrize(("theorem", "old", "new"), CHANGES)
-def test_with_a_sign_changed_it_is_refuted(theorem, old, new):
+@pytest.mark.parametrize("lemma", lemmas.LEMMAS)
+def test_the_lemma_is_proved(lemma):
+    assert prove(lemmas.as_theorem(lemma), load()) > 0
+
+
+@pytest.mark.parametrize(
+    ("theorem", "old", "new"), [(x, *change) for x in CHANGES for change in CHANGES[x]]
+)
+def test_with_the_source_changed_the_theorem_is_refuted(theorem, old, new):
     with pytest.raises(Refuted):
-        prove(getattr(theorems, theorem), load(old, new))
+        prove(theorem, load(old, new))
 
 
 def test_a_fault_on_one_narrow_path_is_found():

@@ -1,285 +1,407 @@
-"""What is proved of the code. docs/proof.md says how the parts add up, and what they leave out.
+"""What is proved of the guard. docs/proof.md says how the parts add up, and what they leave out.
 
-Each takes `code`, which holds the functions and classes that run on the vehicle.
+Each theorem takes `code`, which holds the functions and classes that run on the vehicle.
+The *room* is the true distance between the places at which the two vehicles would come to rest.
 """
 
+from functools import partial
 from types import SimpleNamespace
 
+from onboard.guard.assumptions import (
+    CLEARANCE_M,
+    MAX_ENGINE_ACCEL_MPS2,
+    MAX_TYRE_DECEL_MPS2,
+    RANGE_ERROR_M,
+    RANGE_RATE_ERROR_MPS,
+    WHEEL_SCALE_ERROR,
+)
 from onboard.numeric import TICK_S
-from onboard.records.control import MAX_ACCEL_MPS2
-from onboard.records.ego import Brakes
-from onboard.safety.tuning import CLEARANCE_M
-from tests import records
-from tests.proof.symbolic import assume, between, either
-from tests.support import config
+from onboard.status import Mode
+from tests.proof import lemmas
+from tests.proof.symbolic import assume, between, either, larger, smaller, unknown_function
 
-CONFIG = config(vehicle={"brake_dead_time_s": 0.0})
-TRUSTING = config(safety={"trust_radio": True})
-AGE_S = 0.2
+TOP_SPEED_MPS = 40
+LEAST_ROOM_M = CLEARANCE_M / 2
 
 
 def move(name, speed, accel, duration):
     """Distance and speed of a vehicle that stops and does not reverse. None of this is `code`'s."""
-    moving = duration
     if speed + accel * duration < 0:
         moving = between(f"{name} moving", 0, duration)
         assume(speed + accel * moving == 0)
         return speed * moving / 2, 0
-    return speed * moving + accel * moving * moving / 2, speed + accel * moving
+    return speed * duration + accel * duration * duration / 2, speed + accel * duration
 
 
-def follow(name, braking, time):
-    """Where a vehicle is, and how fast, that does what a `Braking` says."""
-    if time <= braking.delay:
-        return move(f"{name} held", braking.speed, braking.accel, time)
-    first, speed = move(f"{name} holds", braking.speed, braking.accel, braking.delay)
-    second, speed = move(f"{name} brakes", speed, -braking.decel, time - braking.delay)
-    return first + second, speed
-
-
-def any_braking(code, name):
-    decel = between(f"{name} decel")
-    assume(decel > 0)
-    speed, delay = between(f"{name} speed", 0), between(f"{name} delay", 0)
-    return code.Braking(speed, between(f"{name} accel", -decel), delay, decel)
-
-
-def any_distance(braking, name):
-    """A claim that holds whatever `distance` returns is proved sooner."""
-    fields = {field: getattr(braking, field) for field in braking.__slots__}
-    return SimpleNamespace(**fields, distance=lambda: between(name))
+def positive(name):
+    value = between(name)
+    assume(value > 0)
+    return value
 
 
 def any_pair(code):
-    """What `Guard` gives `least_gap`: the lead brakes no later than we do, and no less hard."""
-    ego, lead = any_braking(code, "ego"), any_braking(code, "lead")
-    gap, age = between("gap"), between("age", 0)
-    assume(lead.decel >= ego.decel, lead.accel <= 0, lead.delay - age <= ego.delay)
-    return gap, ego, lead, age
+    """Any that `Brakes` can return, as `the_brakes_ahead_count_as_no_weaker_than_ours` shows."""
+    ours, response = positive("decel"), between("response", 0)
+    theirs = between("their decel", ours)
+    hardest, their_response = between("hardest", theirs), between("their response", 0, response)
+    return code.Pair(ours, response, theirs, hardest, their_response, between("radar age", 0))
 
 
-# The closed form. The last theorem takes what the others prove, through these two statements.
+def any_own(code):
+    least = between("least speed", 0)
+    return code.Own(least, between("most speed", least), between("accel"))
 
 
-def rests_at(place, speed, decel):
-    return place + speed * speed / (2 * decel)
-
-
-def braked_over(speed, decel, duration):
-    """The distance of a braking that ends at this speed."""
-    return speed * duration + decel * duration * duration / 2
-
-
-def we_stop_within_our_distance(code):
-    ego = any_braking(code, "ego")
-    yield rests_at(*follow("ego", ego, between("t", 0)), ego.decel) <= ego.distance()
-
-
-def the_lead_stops_at_its_distance(code):
-    lead = any_braking(code, "lead")
-    yield rests_at(*follow("lead", lead, between("t", lead.delay)), lead.decel) == lead.distance()
-
-
-def we_slow_no_faster_than_our_brakes(code):
-    ego, start = any_braking(code, "ego"), between("start", 0)
-    duration = between("duration", 0)
-    assume(start <= ego.delay)
-    place, speed = follow("then", ego, start + duration)
-    yield speed >= 0
-    yield place - follow("first", ego, start)[0] <= braked_over(speed, ego.decel, duration)
-
-
-def a_lead_that_still_moves_has_braked_throughout(code):
-    lead = any_braking(code, "lead")
-    start, duration = between("start", lead.delay), between("duration", 0)
-    place, speed = follow("then", lead, start + duration)
-    moved = place - follow("first", lead, start)[0]
-    yield either(speed == 0, moved == braked_over(speed, lead.decel, duration))
-    yield speed >= 0
-
-
-def the_bound_holds_until_the_lead_brakes(code):
-    (gap, ego, lead, age), t = any_pair(code), between("t", 0)
-    assume(either(t == 0, age + t <= lead.delay))
-    bound = code.least_gap(gap, any_distance(ego, "ours"), any_distance(lead, "theirs"), age)
-    yield bound <= gap + follow("lead", lead, age + t)[0] - follow("ego", ego, t)[0]
-
-
-def the_bound_holds_at_rest(code):
-    gap, ego, lead, age = any_pair(code)
-    ego, lead = any_distance(ego, "ours"), any_distance(lead, "theirs")
-    yield code.least_gap(gap, ego, lead, age) <= gap + lead.distance() - ego.distance()
-
-
-def so_the_bound_holds_in_between(code):
-    """Any time after the lead has begun to brake. Places count from that moment."""
-    bound, gap, duration = between("bound"), between("gap"), between("duration", 0)
-    our_place, our_speed, ours = between("our place"), between("our speed", 0), between("ours")
-    place, speed, theirs = between("place"), between("speed", 0), between("theirs")
-    our_decel, decel = between("our decel"), between("decel")
-    assume(our_decel > 0, decel >= our_decel)
-    assume(
-        rests_at(our_place, our_speed, our_decel) <= ours,
-        rests_at(place, speed, decel) == theirs,
-        our_place <= braked_over(our_speed, our_decel, duration),
-        either(speed == 0, place == braked_over(speed, decel, duration)),
-        bound <= gap,
-        bound <= gap + theirs - ours,
+def any_sighting(code):
+    least = between("their least speed", 0)
+    most, warned = between("their most speed", least), between("warned", high=0)
+    return code.Sighting(
+        between("age", 0), between("rear"), least, most, warned, between("grace", 0)
     )
-    if our_speed < speed:
-        yield our_place <= place
-    else:
-        yield ours - our_place >= theirs - place
-    yield bound <= gap + place - our_place
 
 
-CLOSED_FORM = (
-    we_stop_within_our_distance,
-    the_lead_stops_at_its_distance,
-    we_slow_no_faster_than_our_brakes,
-    a_lead_that_still_moves_has_braked_throughout,
-    the_bound_holds_until_the_lead_brakes,
-    the_bound_holds_at_rest,
-    so_the_bound_holds_in_between,
-)
-
-# From one tick to the next. The room is what the worst case leaves at rest, less the clearance.
+def our_stop_m(code, speed, accel, response, decel):
+    return code.Pair(decel, response, decel, decel, 0, 0).stop_m(code.Own(speed, speed, accel))
 
 
-def any_brakes():
-    return between("decel", 1, 10), between("response", 0.1, 2)
+def their_stop_m(code, speed, warned, grace, decel):
+    seen = code.Sighting(0, 0, speed, speed, warned, grace)
+    return code.Pair(decel, 0, decel, decel, 0, 0).line_m(seen)
 
 
-def any_premises(code, decel, response):
-    return code.Premises(decel, between("lead decel", decel), response, 0.0, 0.0, AGE_S)
+# The stop line is true.
 
 
-def as_guard_sees_us(code, premises, speed, accel):
-    ego = records.ego(speed, accel_mps2=accel, committed_mps2=accel)
-    return code.Guard(CONFIG, AGE_S)._ours(ego, premises)
+def the_stopping_distance_is_what_a_vehicle_drives(code):
+    speed, accel, delay = between("speed", 0), between("accel"), between("delay", 0)
+    decel, braking_s = positive("decel"), between("braking time", 0)
+    held, then = move("holds", speed, accel, delay)
+    braked, end = move("brakes", then, -decel, braking_s)
+    distance = code.stopping_distance(speed, accel, delay, decel)
+    yield held + braked <= distance
+    yield either(end > 0, held + braked == distance)
 
 
-def highest_ceiling(room, reserve, decel):
-    return 2 * (MAX_ACCEL_MPS2 + decel) * room / reserve - decel
+def a_radar_sighting_bounds_the_truth(code):
+    """At any age, so also while no scan comes. The radar measures speed relative to ours."""
+    most_scale, wheels, spread = 1 + WHEEL_SCALE_ERROR, between("wheels", 0), positive("spread")
+    shortfall = between("by which we were slower than our most speed", 0, spread)
+    told, ground = between("track speed", 0), between("echo speed")
+    least_rate = told - wheels - RANGE_RATE_ERROR_MPS
+    their_speed = between("their speed", 0)
+    assume(their_speed >= most_scale * wheels - shortfall + least_rate)
+    echo = SimpleNamespace(
+        speed_mps=ground, rate_mps=ground - wheels, least_speed_mps=ground - spread / most_scale
+    )
+    track = SimpleNamespace(
+        echo=echo,
+        speed_mps=told,
+        silent_s=0,
+        stamp=0,
+        odometer_m=between("then"),
+        range_m=between("range"),
+    )
+    counted = between("counted", 0)
+    motion = SimpleNamespace(odometer_m=track.odometer_m + counted, speed_mps=between("now", 0))
+    seen = code.Lines(between("age", 0), TICK_S, motion, 0, None)._by_radar(track, any_pair(code))
+    gap, driven = between("gap", track.range_m - RANGE_ERROR_M), between("driven")
+    assume(driven <= most_scale * counted)
+    yield seen.rear_m <= gap - driven
+    yield from (seen.least_speed_mps >= 0, seen.least_speed_mps <= seen.most_speed_mps)
+    yield from (their_speed >= seen.least_speed_mps, their_speed >= seen.most_speed_mps - shortfall)
 
 
-def longest_stop_s(speed, decel, response):
-    return response + (speed + MAX_ACCEL_MPS2 * response) / decel
+def a_radio_sighting_bounds_the_truth(code):
+    """At any age, so also while no message comes."""
+    then, counted, told = between("then"), between("counted", 0), between("told speed", 0)
+    radio = SimpleNamespace(
+        stamp=0, speed_mps=told, rear_m=between("rear"), doubt_m=between("doubt")
+    )
+    motion = SimpleNamespace(odometer_m=then + counted, at=lambda _: (then, 0))
+    seen = code.Lines(between("age", 0), TICK_S, motion, 0, None)._by_radio(radio)
+    gap = between("gap", radio.rear_m - then - radio.doubt_m - RANGE_ERROR_M / 2)
+    yield seen.rear_m <= gap - between("driven", high=(1 + WHEEL_SCALE_ERROR) * counted)
+    yield seen.least_speed_mps <= between("their speed", (1 - WHEEL_SCALE_ERROR) * told)
 
 
-def greatest_loss(demand, decel, stop_s):
-    """Of room in one tick, by our own motion."""
-    return (demand + decel) * TICK_S * stop_s
+def the_line_is_no_further_than_the_true_stop(code):
+    pair, seen = any_pair(code), any_sighting(code)
+    rear, speed = between("true rear", seen.rear_m), between("true speed", seen.least_speed_mps)
+    decel = positive("true decel")
+    assume(decel <= pair.their_hardest_mps2)
+    stop = their_stop_m(code, speed, seen.warned_accel_mps2, seen.grace_s, decel)
+    yield pair.line_m(seen) <= rear + stop
 
 
-def reach(braking, time):
-    """Where it would be if its brakes could drive it backwards, which needs no cases."""
-    held = min(time, braking.delay)
-    speed, rest = braking.speed + braking.accel * held, time - held
-    return (braking.speed + speed) / 2 * held + speed * rest - braking.decel * rest * rest / 2
+def a_true_line_stays_true_in_silence(code):
+    """Whatever that vehicle does within its brakes, its stopping place never comes nearer."""
+    speed, decel, dt = between("speed", 0), positive("decel"), between("dt", 0)
+    warned, grace = between("warned", -decel, 0), between("grace", 0)
+    least_accel, grace_left = -decel, 0
+    if grace > 0:  # a longer step is two steps
+        assume(dt <= grace)
+        least_accel, grace_left = warned, grace - dt
+    moved, then = move("ahead", speed, between("accel", least_accel), dt)
+    before = their_stop_m(code, speed, warned, grace, decel)
+    yield moved + their_stop_m(code, then, warned, grace_left, decel) >= before
 
 
-def sound(premises):
-    ours, grace = premises.ego_decel, premises.grace_s
-    return ours > 0, premises.lead_decel >= ours, grace >= 0, grace <= premises.response_s
+# The margin does not overstate the room.
 
 
-def the_premises_are_sound(code):
-    guard = code.Guard(TRUSTING if between("trusts") else CONFIG, AGE_S)
-    brakes = Brakes(response_s=between("response", 0.1))
-    ego = records.ego(grade=between("grade"), brakes=brakes)
-    told = records.state(max_decel_mps2=between("told"), brake_response_s=between("their delay"))
-    lead = records.lead(0, told=told if between("heard") else None)
-    yield from sound(guard._assume(TICK_S, ego, lead, between("decel")))
-
-
-def sound_premises_give_what_the_closed_form_needs(code):
-    decels, age = (between("decel"), between("lead decel")), between("age", 0)
-    premises = code.Premises(*decels, between("response", 0.1), between("grace"), 0.0, AGE_S)
-    assume(*sound(premises))
-    ours = as_guard_sees_us(code, premises, between("speed", 0), between("accel"))
-    theirs = premises.worst_case(between("their speed"), between("their accel"), age)
-    yield from (ours.decel > 0, theirs.decel >= ours.decel, ours.accel >= -ours.decel)
-    yield from (theirs.accel <= 0, theirs.accel >= -theirs.decel, theirs.speed >= 0)
-    yield from (theirs.delay >= 0, theirs.delay - age <= ours.delay)
+def the_brakes_ahead_count_as_no_weaker_than_ours(code):
+    """Whatever the config, the EBS, the other stages and the radio say."""
+    vehicle = SimpleNamespace(
+        max_decel_mps2=positive("decel"), brake_dead_time_s=0, brake_lag_s=positive("lag")
+    )
+    safety = SimpleNamespace(
+        max_grade=between("grade", 0),
+        stranger_decel_mps2=positive("stranger's decel"),
+        trust_radio=between("trusts"),
+    )
+    can = SimpleNamespace(radar_latency_s=0)
+    brakes = code.Brakes(SimpleNamespace(vehicle=vehicle, safety=safety, can=can), 0)
+    brakes.decel_mps2 = between("any decel that we count on")
+    member = brakes.behind_member(between("told decel"), between("told response"))
+    for pair in (brakes.behind_stranger(), member):
+        yield from (pair.decel_mps2 > 0, pair.their_decel_mps2 >= pair.decel_mps2)
+        yield pair.their_hardest_mps2 >= pair.their_decel_mps2
+        yield from (pair.their_response_s >= 0, pair.their_response_s <= pair.response_s)
 
 
 def the_margin_is_no_more_than_the_room(code):
-    premises = any_premises(code, *any_brakes())
-    ours = as_guard_sees_us(code, premises, between("speed", 0), between("accel"))
-    lead = records.lead(between("gap"), between("lead speed", 0), age_s=AGE_S)
-    ours = any_distance(ours, "ours")
-    theirs = premises.worst_case(lead.speed_mps, 0.0, AGE_S).distance()
-    margin = code.Guard(CONFIG, AGE_S)._margin(ours, lead, premises)
-    yield margin <= lead.sure_gap_m + theirs - ours.distance() - CLEARANCE_M
+    """With the credit for shared errors. Of `stopping_distance` it uses only the lemmas."""
+    unknown = unknown_function("stopping distance", 4)
+    vars(code.stopping_module).update(stopping_distance=unknown, max=larger, min=smaller)
+    stop = partial(lemmas.distance, unknown)
+    use = partial(lemmas.use, stop)
+    pair, own, seen = any_pair(code), any_own(code), any_sighting(code)
+    most, accel = own.most_speed_mps, own.accel_mps2
+    decel, response = pair.decel_mps2, pair.response_s
+    least, warned, grace = seen.least_speed_mps, seen.warned_accel_mps2, seen.grace_s
+    weakest, hardest = pair.their_decel_mps2, pair.their_hardest_mps2
+    ahead, us = (warned, grace), (accel, response, decel)
+    assume(grace <= response)
+
+    # The truth. If we are slower than our most speed, they may be slower by as much. A road that
+    # descends less than the steepest adds to our braking, and adds no more to theirs.
+    speed, climb = between("true speed", own.least_speed_mps, most), between("climb", 0)
+    their_speed = between("their true speed", larger(least, seen.most_speed_mps - (most - speed)))
+    their_decel = smaller(weakest + climb, hardest)
+    rear = between("true rear", seen.rear_m)
+    theirs = stop(their_speed, *ahead, their_decel)
+    room = rear + theirs - stop(speed, accel, response, decel + climb)
+
+    # From the speed `high` on the steepest descent to the speed `low` on the true road, their stop
+    # shortens by no more than ours does.
+    high = larger(smaller(seen.most_speed_mps, most + smaller(accel, 0) * response), 0)
+    low = larger(high - (most - speed), 0)
+    ours = most - (high - low)
+    use(lemmas.speed_costs_more_with_weak_brakes, low, high, *ahead, decel, weakest)
+    use(lemmas.speed_costs_more_with_late_brakes, low, high, *ahead, response, decel)
+    use(lemmas.speed_costs_us_at_least_as_much, low, ours, high - low, *us)
+    use(lemmas.more_speed_needs_more_room, speed, ours, *us)
+    use(lemmas.a_climb_saves_at_most_the_braking_distance, low, *ahead, weakest, climb)
+    use(lemmas.a_climb_saves_more_with_weaker_brakes, low, decel, weakest, climb)
+    use(lemmas.a_climb_saves_us_at_least_as_much, low, speed, *us, climb)
+    use(lemmas.weaker_brakes_need_more_room, low, *ahead, their_decel, weakest + climb)
+    shortened = stop(high, *ahead, weakest) - stop(low, *ahead, their_decel)
+    yield shortened <= pair.stop_m(own) - stop(speed, accel, response, decel + climb)
+
+    # The credit takes off the stop from the speed `base`. What the line has beyond that is covered
+    # by their true speed beyond `low`.
+    spread = smaller(seen.most_speed_mps - least, most - own.least_speed_mps)
+    base = larger(high - spread, 0)
+    extra = larger(least - base, 0)
+    rest = their_speed - extra
+    use(lemmas.more_speed_needs_more_room, least, base, *ahead, hardest)
+    use(lemmas.speed_costs_more_with_weak_brakes, base, least, *ahead, their_decel, hardest)
+    use(lemmas.speed_costs_more_at_speed, base, rest, extra, *ahead, their_decel)
+    use(lemmas.more_speed_needs_more_room, low, rest, *ahead, their_decel)
+    yield pair.margin_m(own, seen) <= room - CLEARANCE_M
 
 
-def the_ceiling_falls_with_the_room(code):
-    (decel, response), room, speed = any_brakes(), between("room", 0), between("speed", 0)
-    guard, ego = code.Guard(CONFIG, AGE_S), records.ego(speed, brakes=Brakes(response_s=response))
-    lead = records.lead(0, accel_mps2=between("lead accel"))
-    guard.premises, guard.track = guard._assume(TICK_S, ego, lead, decel), lead.track
-    guard._margin = lambda *_: between("margin", high=room)
-    guard._avoidance = lambda *_: between("any other ceiling")
-    ceiling = guard.ceiling(TICK_S, ego, lead, decel, in_control=True)
-    yield guard._deficit == 0
-    yield min(ceiling, MAX_ACCEL_MPS2) <= highest_ceiling(
-        room, guard.premises.reserve(speed), decel
+# With no margin the guard brakes fully.
+
+
+def ceiling_of_one_line(code, margin, deficit, closing_margin, full_decel):
+    """What `Lines` makes of these, whatever the other lines have asked for."""
+    pair = SimpleNamespace(
+        margin_m=lambda *_: margin,
+        closing_margin_m=lambda *_: closing_margin,
+        line_m=lambda _: 0,
+        ramp_m=lambda _: positive("ramp"),
+        reserve=lambda _: 0,
     )
+    verdict = code.Verdict(between("ceiling of the other lines"), armed=True)
+    lines = code.Lines(0, TICK_S, SimpleNamespace(own=code.Own(0, 0, 0)), full_decel, verdict)
+    granted = SimpleNamespace(update=lambda *_: deficit)
+    lines._add(code.Sighting(0, 0, 0, 0), 0, pair, granted, "radar")
+    return verdict.ceiling_mps2
 
 
-def the_lead_cannot_take_room_away(code):
-    premises, speed = any_premises(code, *any_brakes()), between("speed", 0)
-    moved, then = move("lead", speed, between("accel", -premises.lead_decel), TICK_S)
-    before, after = (premises.worst_case(x, 0.0, AGE_S).distance() for x in (speed, then))
-    yield moved + after >= before
+def with_no_margin_the_ceiling_is_full_braking(code):
+    margin, deficit, full = between("margin"), between("deficit", 0), positive("full decel")
+    closing = between("closing margin")
+    assume(either(margin + deficit <= 0, (deficit > 0) & (closing <= 0)))
+    yield ceiling_of_one_line(code, margin, deficit, closing, full) <= -full
 
 
-def the_distance_is_the_furthest_reach(code):
-    ego = any_braking(code, "ego")
-    yield reach(ego, between("any time", 0)) <= ego.distance()
+def the_gate_sends_full_braking_at_once(code):
+    """Whatever was asked, and whatever was sent before."""
+    full = between("full decel", 1, MAX_TYRE_DECEL_MPS2)
+    gate = code.Gate(full)
+    gate.sent = code.Demand(brake_mps2=between("brake before", high=code.LIGHTEST_XBR_MPS2))
+    m = SimpleNamespace(
+        cruise_active=between("cruise"),
+        accelerator=0,
+        brake_pressed=False,
+        parking_brake=False,
+        torque_pct=0,
+    )
+    brake = between("brake") if between("asks for braking") else None
+    asked = code.Demand(between("torque"), False, brake, bool(between("emergency")))
+    allowed = gate.allow(m, SimpleNamespace(in_control=True, mode=Mode.PLATOON), True, asked)
+    braked = gate.enforce(m, allowed, between("ceiling", high=-full), between("slope", 0))
+    sent = gate.bound(TICK_S, m, braked)
+    yield from (sent.brake_mps2 <= -full, sent.torque_pct == 0, sent.emergency)
 
 
-def the_distance_is_reached_in_time(code):
-    ego = any_braking(code, "ego")
-    assume(ego.accel <= MAX_ACCEL_MPS2)
-    end = ego.speed + ego.accel * ego.delay
-    time = ego.speed / -ego.accel if end < 0 else ego.delay + end / ego.decel
-    yield from (time >= 0, time <= longest_stop_s(ego.speed, ego.decel, ego.delay))
-    yield reach(ego, time) == ego.distance()
+def full_braking_never_moves_our_stop_forward(code):
+    """Of brakes that act after a dead time. They may act sooner, or harder."""
+    speed, decel, dt = between("speed", 0), positive("decel"), between("dt", 0)
+    bound, delay = between("most accel"), between("delay", 0)
+    most_accel, delay_left = -decel, 0
+    if delay > 0:  # a longer step is two steps
+        assume(dt <= delay)
+        most_accel, delay_left = bound, delay - dt
+    moved, then = move("we", speed, between("accel", high=most_accel), dt)
+    before = our_stop_m(code, speed, bound, delay, decel)
+    yield moved + our_stop_m(code, then, bound, delay_left, decel) <= before
 
 
-def our_demand_bounds_what_a_tick_adds_to_our_reach(code):
-    (decel, response), speed = any_brakes(), between("speed", 0)
+# The room lasts from tick to tick, for a truck that follows its demand with a first-order lag.
+
+
+def reach(speed, accel, delay, decel, time):
+    """Where a truck would be if its brakes could drive it backwards, which needs no cases."""
+    held = min(time, delay)
+    then, rest = speed + accel * held, time - held
+    return (speed + then) / 2 * held + then * rest - decel * rest * rest / 2
+
+
+def longest_stop_s(speed, response, decel):
+    return response + (speed + MAX_ENGINE_ACCEL_MPS2 * response) / decel
+
+
+def greatest_loss(demand, decel, stop_s):
+    """Of room in one tick. It is zero under full braking."""
+    return (demand + decel) * TICK_S * stop_s
+
+
+def our_stop_is_our_furthest_reach(code):
+    decel, speed, response = positive("decel"), between("speed", 0), between("response", 0)
+    accel = between("accel", -decel, MAX_ENGINE_ACCEL_MPS2)
+    state, end = (speed, accel, response, decel), speed + accel * response
+    yield reach(*state, between("any time", 0)) <= our_stop_m(code, *state)
+    time = speed / -accel if end < 0 else response + end / decel
+    yield from (time >= 0, time <= longest_stop_s(speed, response, decel))
+    yield reach(*state, time) == our_stop_m(code, *state)
+
+
+def our_demand_bounds_what_a_tick_adds_to_our_reach(_):
+    decel, response = between("decel", 1, MAX_TYRE_DECEL_MPS2), between("response", 0.1, 2)
+    speed, stop_s = between("speed", 0), between("stop time", response)
     accel, lagged = (between(name, -decel) for name in ("accel", "lagged"))
     demand = lagged + (lagged - accel) * response / TICK_S  # whose first-order lag gives that
     assume(demand >= -decel)
-    premises, stop_s = any_premises(code, decel, response), between("stop", response)
     time = between("time", 0, stop_s)
-    moved, then = move("ego", speed, lagged, TICK_S)
-    before = as_guard_sees_us(code, premises, speed, accel)
-    after = as_guard_sees_us(code, premises, then, lagged)
-    same_moment = between("ego moving") if speed + lagged * TICK_S < 0 else time + TICK_S
-    added = moved + reach(after, time) - reach(before, same_moment)
+    moved, then = move("we", speed, lagged, TICK_S)
+    same_moment = between("we moving") if speed + lagged * TICK_S < 0 else time + TICK_S
+    after = moved + reach(then, lagged, response, decel, time)
+    added = after - reach(speed, accel, response, decel, same_moment)
     yield added <= greatest_loss(demand, decel, stop_s)
 
 
-def so_the_room_never_runs_out(code):
-    (decel, response), room, speed = any_brakes(), between("room", 0), between("speed", 0)
-    reserve = any_premises(code, decel, response).reserve(speed)
-    demand = between("demand", -decel, highest_ceiling(room, reserve, decel))
-    stop_s = longest_stop_s(speed + MAX_ACCEL_MPS2 * TICK_S, decel, response)
-    yield greatest_loss(demand, decel, stop_s) <= room
+def no_law_can_use_up_the_room(code):
+    """The law asks for all that the engine has. The descent takes `full - decel` off our brakes."""
+    full = between("full decel", 3, MAX_TYRE_DECEL_MPS2)
+    decel, response = between("decel", 2, full), between("response", 0.1, 2)
+    speed, room = between("speed", 0, TOP_SPEED_MPS), between("room", LEAST_ROOM_M)
+    ramp = code.Pair(decel, response, decel, decel, 0, 0).ramp_m(speed)
+    ceiling = code.ceiling_mps2(between("margin", high=room - CLEARANCE_M), ramp, full)
+    m = SimpleNamespace(cruise_active=False, accelerator=0)
+    brake = code.Gate(full).enforce(m, code.Demand(100), ceiling, full - decel).brake_mps2
+    demand = MAX_ENGINE_ACCEL_MPS2 if brake is None else max(brake + full - decel, -decel)
+    stop_s = longest_stop_s(speed + MAX_ENGINE_ACCEL_MPS2 * TICK_S, response, decel)
+    yield room - greatest_loss(demand, decel, stop_s) >= LEAST_ROOM_M
 
 
-NEXT_TICK = (
-    the_premises_are_sound,
-    sound_premises_give_what_the_closed_form_needs,
+def while_we_close_in_the_gap_is_at_least_the_room(code):
+    """A gap shrinks only while we are the faster, so with room left it never reaches zero."""
+    pair, gap, accel = any_pair(code), between("gap"), between("accel")
+    their_speed, warned = between("their speed", 0), between("warned", high=0)
+    speed, grace = between("speed", their_speed), pair.their_response_s
+    assume(either(grace == 0, accel >= warned))
+    theirs = their_stop_m(code, their_speed, warned, grace, pair.their_decel_mps2)
+    yield gap >= gap + theirs - pair.stop_m(code.Own(speed, speed, accel))
+
+
+# The deficit.
+
+
+def any_deficit(code):
+    """In any state, with a function that updates it for one tick under the same assumptions."""
+    reserve = positive("reserve")
+    pair, deficit = SimpleNamespace(reserve=lambda _: reserve), code.Deficit()
+    deficit._pair, deficit.size_m = pair, between("deficit", 0)
+    deficit._slowest_mps = between("slowest speed", 0)
+    own, margin = code.Own(0, 0, 0), between("margin")
+    return deficit, lambda dt, speed: deficit.update(dt, own, None, pair, margin, speed, False)
+
+
+def the_deficit_only_shrinks(code):
+    (deficit, update), dt = any_deficit(code), positive("dt")
+    before = deficit.size_m
+    after = update(dt, between("speed", 0))
+    yield from (after >= 0, code.REGAIN_MPS > 0)
+    yield either(after == 0, after <= before - code.REGAIN_MPS * dt)
+
+
+def no_deficit_is_left_when_that_vehicle_stops(code):
+    deficit, update = any_deficit(code)
+    assume(either(deficit.size_m == 0, deficit._slowest_mps > 0))  # it has not stood all along
+    speed = between("speed", 0)
+    after = update(TICK_S, speed)
+    yield either(after == 0, speed > 0)
+    yield either(after == 0, deficit._slowest_mps > 0)
+
+
+def behind_a_standing_vehicle_the_closing_margin_is_the_margin(code):
+    """So a deficit excuses nothing behind a vehicle that has stood all along."""
+    pair, own, gap = any_pair(code), any_own(code), between("gap")
+    seen = code.Sighting(0, gap, 0, 0)
+    yield pair.closing_margin_m(own, gap, 0) == pair.margin_m(own, seen)
+
+
+CLOSED_FORM = (
+    the_stopping_distance_is_what_a_vehicle_drives,
+    a_radar_sighting_bounds_the_truth,
+    a_radio_sighting_bounds_the_truth,
+    the_line_is_no_further_than_the_true_stop,
+    the_brakes_ahead_count_as_no_weaker_than_ours,
     the_margin_is_no_more_than_the_room,
-    the_ceiling_falls_with_the_room,
-    the_lead_cannot_take_room_away,
-    the_distance_is_the_furthest_reach,
-    the_distance_is_reached_in_time,
+    while_we_close_in_the_gap_is_at_least_the_room,
+    behind_a_standing_vehicle_the_closing_margin_is_the_margin,
+)
+NEXT_TICK = (
+    a_true_line_stays_true_in_silence,
+    with_no_margin_the_ceiling_is_full_braking,
+    the_gate_sends_full_braking_at_once,
+    full_braking_never_moves_our_stop_forward,
+    our_stop_is_our_furthest_reach,
     our_demand_bounds_what_a_tick_adds_to_our_reach,
-    so_the_room_never_runs_out,
+    no_law_can_use_up_the_room,
+    the_deficit_only_shrinks,
+    no_deficit_is_left_when_that_vehicle_stops,
 )
