@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # The direct tests of the guard and the state machine.
-DIRECT := $(addprefix tests/,supervision/test_machine.py)
+DIRECT := $(patsubst %,tests/guard/test_%.py,arming brakes car deficit effort gate lines motion \
+	predecessor radio_gap speeds stopping track traffic truck) \
+	$(addprefix tests/,control/test_early_braking.py supervision/test_machine.py)
 QUICK := $(DIRECT) $(addprefix tests/,vehicle radio files planning/test_locator.py \
 	planning/test_planner.py estimation/test_vote.py \
 	perception/test_tracker.py contract/test_driver.py simulation/test_scenario.py \

@@ -1,0 +1,284 @@
+"""Our true speed lies within the guard's bounds, with any one source wrong."""
+
+import pytest
+
+from onboard.records.control import Command
+from onboard.vehicle.j1939.demands import Demand
+from onboard.vehicle.measurements import Wheel
+from tests.guard.rig import DT, Rig, behind_predecessor
+
+SLOPE_MPS2 = 0.06 * 9.81
+ENGINE = {"engine_speed_radps": lambda speed: 6 * speed}
+GEARBOX = {"shaft_radps": lambda speed: 5 * speed}
+LIES = {
+    "zero": lambda speed, since_s: 0.0,
+    "low": lambda speed, since_s: speed - 5,
+    "high": lambda speed, since_s: speed + 5,
+    "frozen": lambda speed, since_s: 20.0,
+    "sinking": lambda speed, since_s: speed - 2 * since_s,
+    "rising": lambda speed, since_s: speed + 2 * since_s,
+}
+
+
+def falsify(rig, lie, message="CCVS"):
+    start = rig.t
+    rig.wheels[message] = lambda speed: LIES[lie](speed, rig.t - start)
+
+
+def run_within_bounds(rig, seconds, **signals):
+    def check():
+        assert rig.verdict.least_speed_mps <= rig.truck.speed_mps <= rig.verdict.most_speed_mps
+
+    return rig.run(seconds, check, **signals)
+
+
+def is_tight(rig):
+    """The bounds are no wider than with every source right."""
+    speed, verdict = rig.truck.speed_mps, rig.verdict
+    return 0.97 * speed - 0.9 < verdict.least_speed_mps and verdict.most_speed_mps < 1.04 * speed
+
+
+def with_shaft(shaft, **keys):
+    rig = Rig(**keys)
+    rig.signals = dict(shaft)
+    rig.run(1.2)
+    return rig
+
+
+def counted_accel(rig):
+    """The acceleration that the guard takes us to keep for the 0.7 s until new braking acts."""
+    speed, decel = rig.verdict.most_speed_mps, 6 - SLOPE_MPS2
+    # The stop is (speed + end) / 2 * 0.7 + end² / (2 * decel).
+    end = ((0.35 * decel) ** 2 + 2 * decel * (rig.verdict.stop_m - 0.35 * speed)) ** 0.5
+    return (end - 0.35 * decel - speed) / 0.7
+
+
+def test_the_bounds_allow_for_worn_tyres_and_a_small_jump():
+    verdict = Rig().run(0.1)
+    assert (verdict.least_speed_mps, verdict.most_speed_mps) == pytest.approx((18.6, 20.6))
+    assert Rig(0.5).verdict.least_speed_mps == 0
+
+
+@pytest.mark.parametrize("accel", [-3.0, 1.0])
+@pytest.mark.parametrize("lie", LIES)
+def test_with_one_of_two_speeds_wrong_the_bounds_hold(lie, accel):
+    rig = Rig()
+    falsify(rig, lie)
+    rig.truck.accel_mps2 = accel
+    run_within_bounds(rig, 1.5)
+
+
+@pytest.mark.parametrize("lie", ["zero", "low", "high"])
+def test_a_speed_that_jumps_is_left_out_until_it_agrees_again(lie):
+    rig = Rig()
+    falsify(rig, lie)
+    rig.run(0.5)
+    assert is_tight(rig)
+    assert rig.broadcast().valid
+    del rig.wheels["EBC2"]
+    rig.run(0.3)
+    assert not rig.broadcast().valid
+    rig.wheels["CCVS"] = lambda speed: speed
+    rig.run(0.1)
+    assert rig.broadcast().valid
+
+
+@pytest.mark.parametrize("lie", ["sinking", "rising"])
+def test_two_speeds_that_drift_apart_are_not_vouched_for(lie):
+    rig = Rig()
+    falsify(rig, lie)
+    rig.run(0.3)
+    assert rig.broadcast().valid
+    rig.run(0.5)
+    assert not rig.broadcast().valid
+
+
+def test_a_speed_that_jumps_back_between_the_bounds_counts_again():
+    rig = Rig()
+    falsify(rig, "rising", "EBC2")
+    falsify(rig, "sinking")
+    rig.run(1.5)
+    rig.wheels["CCVS"] = lambda speed: speed
+    assert rig.tick().least_speed_mps == pytest.approx(18.6)
+
+
+@pytest.mark.parametrize(
+    ("keys", "signals"), [({"engaged": False}, {}), ({}, {"abs_active": True})]
+)
+def test_under_abs_or_a_driver_no_jump_is_taken_for_a_fault(keys, signals):
+    rig = Rig(**keys)
+    falsify(rig, "high")
+    assert rig.run(0.1, **signals).most_speed_mps > 25
+
+
+@pytest.mark.parametrize("shaft", [ENGINE, GEARBOX], ids=["engine", "gearbox"])
+@pytest.mark.parametrize("lie", ["sinking", "rising"])
+def test_a_shaft_outvotes_a_speed_that_drifts(lie, shaft):
+    rig = with_shaft(shaft)
+    falsify(rig, lie)
+    run_within_bounds(rig, 1)
+    assert is_tight(rig)
+    assert counted_accel(rig) == pytest.approx(0, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("signals", "counts"),
+    [
+        ({}, True),
+        ({"shifting": True}, False),
+        ({"driveline_open": True}, False),
+        ({"engine_speed_radps": None}, False),
+    ],
+)
+def test_the_engine_tells_our_speed_only_while_it_is_in_gear(signals, counts):
+    rig = with_shaft(ENGINE)
+    rig.run(0.3, wheels=[], **signals)
+    assert rig.broadcast().valid == counts
+
+
+def test_an_engine_that_idles_does_not_tell_our_speed():
+    rig = with_shaft({"engine_speed_radps": 70.0})
+    rig.run(0.3, wheels=[])
+    assert not rig.broadcast().valid
+
+
+def test_under_a_driver_a_shaft_that_parts_from_the_wheels_is_learnt_anew():
+    rig = with_shaft(ENGINE, engaged=False)
+    start = rig.t
+    rig.run(1.6, engine_speed_radps=lambda speed: 6 * (speed - (rig.t - start)))
+    rig.run(0.3, wheels=[], engine_speed_radps=6 * (20 - 1.6))
+    assert not rig.broadcast().valid
+
+
+@pytest.mark.parametrize("lie", ["sinking", "rising"])
+def test_the_predecessors_speed_less_the_range_rate_outvotes_a_speed_that_drifts(lie):
+    rig, _ = behind_predecessor()
+    falsify(rig, lie)
+    run_within_bounds(rig, 1.5)
+    assert is_tight(rig)
+
+
+def test_with_no_speed_on_the_bus_that_witness_keeps_the_bounds_narrow():
+    rig, _ = behind_predecessor()
+    rig.truck.accel_mps2 = -0.5
+    verdict = run_within_bounds(rig, 4, wheels=[])
+    assert verdict.most_speed_mps - verdict.least_speed_mps < 3.5
+    assert not rig.broadcast().valid
+    rig.radio.on = False
+    verdict = run_within_bounds(rig, 2, wheels=[])
+    assert verdict.most_speed_mps - verdict.least_speed_mps > 4
+
+
+def test_a_truck_with_one_speed_message_is_bounded_by_the_witness_when_that_sinks():
+    rig, _ = behind_predecessor()
+    del rig.wheels["EBC2"]
+    falsify(rig, "sinking")
+    assert rig.run(1.5).most_speed_mps > 20
+
+
+def test_the_witness_shows_that_wheels_locked_under_abs_are_no_standstill():
+    rig, _ = behind_predecessor()
+    rig.wheels = {}
+    rig.run(0.2)
+    rig.wheels = {"EBC2": lambda speed: 0.0}
+    run_within_bounds(rig, 0.06, abs_active=True)
+    assert not rig.broadcast().valid
+
+
+def test_with_no_speed_at_all_the_bounds_part_as_fast_as_the_road_allows():
+    rig = Rig()
+    before = rig.run(0.3, wheels=[])
+    after = rig.run(1, wheels=[])
+    assert after.most_speed_mps - before.most_speed_mps == pytest.approx(1.03 * SLOPE_MPS2)
+    fall = 0.97 * (SLOPE_MPS2 + 0.4)
+    assert before.least_speed_mps - after.least_speed_mps == pytest.approx(fall)
+    assert counted_accel(rig) >= SLOPE_MPS2
+
+
+def test_with_no_speed_at_all_our_torque_and_braking_move_the_bound():
+    rig = Rig()
+    rig.asked = Command(1.0, Demand(100.0, in_control=True))
+    assert 24 < rig.run(1.2, wheels=[]).most_speed_mps < 26
+    assert rig.run(9, wheels=[]).most_speed_mps == pytest.approx(1.03 * 60)
+    rig = Rig(5.0)
+    rig.asked = Command(-3.0, Demand(brake_mps2=-3.0))
+    verdict = run_within_bounds(rig, 4, wheels=[])
+    assert (verdict.least_speed_mps, verdict.most_speed_mps) == (0, 0)
+
+
+def test_a_reading_is_brought_forward_to_now_and_a_repeated_one_grows_old():
+    rig = Rig()
+    rig.truck.accel_mps2 = 2.0
+    rig.run(2)
+    last = [Wheel("EBC2", "EBC2", rig.truck.speed_mps, rig.t, False)]
+    rig.run(0.1, wheels=last)
+    assert rig.broadcast().speed_mps == pytest.approx(rig.truck.speed_mps, abs=0.01)
+    assert rig.broadcast().valid
+    rig.run(0.1, wheels=last)
+    assert not rig.broadcast().valid
+
+
+def test_wheels_that_read_zero_may_turn_at_any_speed_up_to_their_cut_out():
+    rig = Rig(0.0)
+    assert rig.run(1).most_speed_mps == pytest.approx(1.03 * SLOPE_MPS2, abs=0.02)
+    assert rig.run(2).most_speed_mps == pytest.approx(1.03 * 1.5)
+    rig.asked = Command(1.0, Demand(100.0, in_control=True))
+    assert rig.run(0.5).most_speed_mps == pytest.approx(1.03 * (1.5 + 4 * 0.16))
+    assert counted_accel(rig) >= 4
+
+
+def test_wheels_that_have_read_a_lower_speed_cut_out_no_sooner():
+    rig = Rig(0.4)
+    rig.truck.speed_mps = 0.0
+    assert rig.run(2).most_speed_mps == pytest.approx(1.03 * 0.4)
+
+
+def test_one_wheel_speed_that_reads_zero_is_no_standstill():
+    rig = Rig(1.0)
+    falsify(rig, "zero")
+    run_within_bounds(rig, 0.5)
+    assert rig.broadcast().speed_mps == pytest.approx(1)
+
+
+def test_a_held_brake_or_a_driver_keeps_the_truck_at_rest():
+    assert Rig(0.0, engaged=False).run(1).most_speed_mps == 0
+    rig = Rig(0.0)
+    rig.run(1)
+    rig.asked = Command(-1.5, Demand(brake_mps2=-1.5))
+    assert rig.run(3).most_speed_mps == 0
+
+
+@pytest.mark.parametrize(("accel", "counted"), [(0.0, 0.0), (-2.0, -2.0), (1.0, 0.9 / 0.7)])
+def test_our_acceleration_counts_until_the_brakes_act_and_the_engine_lets_go(accel, counted):
+    rig = Rig()
+    rig.truck.accel_mps2 = accel
+    rig.run(2)
+    assert counted_accel(rig) == pytest.approx(counted, abs=0.02)
+
+
+def test_torque_that_we_have_just_asked_for_lengthens_the_stop():
+    rig = Rig()
+    rig.asked = Command(1.0, Demand(100.0, in_control=True))
+    rig.run(6 * DT, **ENGINE)
+    assert 0.4 < counted_accel(rig) < 0.7
+
+
+def test_braking_that_we_have_asked_for_shortens_the_stop_before_our_speed_shows_it():
+    rig = Rig()
+    rig.asked, rig.brakes_work = Command(-4.0, Demand(brake_mps2=-4.0, emergency=True)), False
+    rig.run(0.7)
+    weak_and_slow = 0.85 * 4 * 0.62
+    assert -weak_and_slow < counted_accel(rig) < -weak_and_slow + SLOPE_MPS2 / 2
+
+
+@pytest.mark.parametrize("asked", [-1.0, -3.0, -6.0])
+def test_in_any_braking_we_can_truly_stop_within_the_distance_that_the_guard_assumes(asked):
+    rig, promised_m = Rig(), []
+    rig.truck.accel_mps2 = SLOPE_MPS2  # the steepest descent
+    rig.run(1)
+    rig.asked = Command(asked, Demand(brake_mps2=asked, emergency=True))
+    rig.run(1.5)
+    rig.asked = Command(-6.0, Demand(brake_mps2=-6.0, emergency=True))
+    rig.run(4.5, lambda: promised_m.append(rig.truck.odometer_m + rig.verdict.stop_m))
+    assert rig.truck.speed_mps == 0
+    assert rig.truck.odometer_m <= min(promised_m) + 0.05
