@@ -20,7 +20,7 @@ RESERVE_M = 3.0  # of a `Verdict` at 20 m/s, unless it is given another `SafeGap
 
 def verdict(margin_m=9.0, deficit_m=0.0, ceiling=math.inf, gap_m=math.inf, speed_mps=20.0):
     line = Line(0.0, margin_m, gap_m, speed_mps, deficit_m=deficit_m)
-    return Verdict(ceiling, [line], line, most_speed_mps=20.0)
+    return Verdict(ceiling, [line], line, least_speed_mps=19.0, most_speed_mps=20.0)
 
 
 TOO_CLOSE = verdict(-10.0, 13.0)
@@ -233,3 +233,19 @@ def test_the_braking_that_avoids_a_vehicle_just_does(speed, accel):
 )
 def test_the_least_braking_by_hand(gap, ego_speed, speed, accel, needed):
     assert decel_to_avoid(gap, ego(ego_speed), 0.0, speed, accel) == pytest.approx(needed)
+
+
+def test_at_a_crawl_the_guards_wide_speeds_do_not_make_the_lead_another_vehicle():
+    crawling = replace(verdict(RESERVE_M, gap_m=40.0), least_speed_mps=0.0)
+    assert Bench().ceiling(lead(40, 21.5), crawling) == math.inf
+
+
+def test_braking_just_beyond_coasting_counts_even_if_the_radio_announces_none():
+    assert Bench().ceiling(lead(20, 20, -0.8, told=state()), TOO_CLOSE) < -0.5
+
+
+@pytest.mark.parametrize("decision", [DRIVING, HANDING_OVER])
+def test_firm_braking_is_sustained_no_harder_than_the_leads_even_if_we_are_faster(decision):
+    bench = Bench()
+    bench.ceiling(lead(150, 10, -2), verdict(ceiling=-2.0), decision=decision)
+    assert bench.ceiling(lead(150, 10, -2), decision=decision, seconds=1) == pytest.approx(-1.7)

@@ -280,3 +280,23 @@ def test_our_own_torque_does_not_confirm_an_accelerator_that_is_stuck():
     rig.run(0.2)
     rig.cautions = Cautions(hazards=[Hazard(1, 5.0, -20.0)])
     assert rig.run(0.2, accelerator=1.0, torque_pct=100.0).ceiling_mps2 == -6
+
+
+@pytest.mark.parametrize(("since_s", "driver"), [(2.4, False), (3.0, True)])
+def test_the_engine_confirms_the_accelerator_only_once_our_own_torque_has_faded(since_s, driver):
+    rig = Rig()
+    rig.send(Demand(20.0))
+    rig.decision, rig.asked = HANDING_OVER, Command()
+    rig.run(since_s)
+    assert rig.tick(accelerator=0.3, torque_pct=20.0).armed != driver
+
+
+def test_an_engine_that_idles_does_not_confirm_the_accelerator():
+    assert handing_over().tick(accelerator=0.02, torque_pct=1.5).armed
+
+
+def test_speeds_that_fall_but_disagree_do_not_show_the_driver():
+    rig = handing_over()
+    rig.truck.accel_mps2 = -2.0
+    rig.wheels["CCVS"] = lambda speed: speed - 4 * (rig.t - 100)
+    assert rig.run(1.5, parking_brake=True).armed

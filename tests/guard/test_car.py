@@ -59,7 +59,8 @@ def test_the_limit_stays_under_the_top_speeds_of_the_car_and_of_the_platoon():
 
 @pytest.mark.parametrize("speed", [0.2, 0.8])
 def test_at_the_least_gap_the_limit_falls_to_our_speed_just_before_the_next_echo(speed):
-    assert limit(guard(), guard().least_gap(speed) - 0.1 * speed) == pytest.approx(speed)
+    braked = guard(motor="esc", brake_decel_mps2=2.0)
+    assert limit(braked, braked.least_gap(speed) - 0.1 * speed) == pytest.approx(speed)
 
 
 def test_the_steady_gap_has_a_reserve_for_noise_and_a_missed_echo():

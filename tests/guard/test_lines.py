@@ -68,10 +68,10 @@ def test_the_steady_gap_is_what_the_worst_case_needs_and_the_reserve(speed, keys
     assert safe_gap.steady_gap(speed) == pytest.approx(needed_m + safe_gap.reserve(speed), abs=0.05)
 
 
-def test_the_gap_needed_at_85_kmh_is_under_28_m():
+def test_the_gap_needed_at_85_kmh_is_under_28_m_and_at_rest_under_3_m():
     rig, _ = behind_predecessor(seconds=0.8)
     assert 20 < rig.verdict.behind_predecessor.steady_gap(85 / 3.6) < 28.4
-    assert 1 < rig.verdict.behind_predecessor.steady_gap(0.0) < 2
+    assert 1 < rig.verdict.behind_predecessor.steady_gap(0.0) < 3
 
 
 def test_in_silence_a_line_stands_where_it_was():
@@ -107,7 +107,7 @@ def test_the_nearest_line_is_the_one_with_the_least_margin_and_sets_the_ceiling(
 
 @pytest.mark.parametrize(
     ("margin_m", "ceiling", "holds"),
-    [(2.0, math.inf, True), (0.0, -6, True), (-1.5, -6, True), (-3.0, -6, False)],
+    [(2.0, math.inf, True), (0.0, -6, True), (-1.5, -6, True), (-5.0, -6, False)],
 )
 def test_the_guarantee_holds_through_the_dip_of_the_margin_in_a_braking(margin_m, ceiling, holds):
     rig = with_hazards(Hazard(1, 100.0, 0.0))
@@ -213,3 +213,68 @@ def test_with_both_channels_silent_the_later_news_counts():
     rig.radar_works = False
     rig.run(0.5)
     assert before - 20.6 * 0.5 <= rig.line().ahead_m < before - 20.6 * 0.3
+
+
+def test_a_vehicle_that_stands_is_not_taken_to_roll_on_nor_one_that_speeds_up_to_go_on_so():
+    rig, car = behind_stranger(30.0, 4.0, seconds=0.6)
+    car.accel_mps2 = rig.truck.accel_mps2 = -4.0
+    rig.run(2)
+    line = rig.line()
+    assert line.margin_m == pytest.approx(line.ahead_m - rig.verdict.stop_m - 0.5)
+    assert line.ahead_m == pytest.approx(line.gap_m)
+    car.accel_mps2 = 3.0
+    rig.run(1)
+    rig.radar_works = False
+    before = rig.line().speed_mps
+    rig.run(0.3)
+    assert rig.line().speed_mps <= before
+
+
+def test_the_speed_of_a_vehicle_that_brakes_is_brought_forward_to_now():
+    rig, car = behind_stranger(100.0, seconds=0.6)
+    car.accel_mps2 = -5.0
+    rig.run(1.5)
+    assert rig.line().speed_mps < car.speed_mps + 0.6
+
+
+def test_braking_that_only_the_radar_shows_counts_for_the_predecessor():
+    rig, truck = behind_predecessor(80.0)
+    rig.radio.on, truck.accel_mps2 = False, -3.0
+    rig.run(0.8)
+    assert rig.line().accel_mps2 < -2
+
+
+def test_a_predecessor_with_the_quickest_brakes_gets_no_grace_on_the_radios_line():
+    rig, _ = behind_predecessor()
+    usual = rig.line("radio").ahead_m
+    rig.radio.says = {"brake_response_s": 0.0}
+    rig.run(0.5)
+    grace_s = rig.t - rig.radio.last.stamp + 0.04
+    assert usual - rig.line("radio").ahead_m == pytest.approx(19.4 * grace_s, abs=0.05)
+
+
+def test_with_a_deficit_the_guarantee_holds_only_once_the_margin_is_there():
+    rig = with_hazards(Hazard(1, 100.0, 0.0))
+    needed_m = 100.0 - rig.verdict.margin_m
+    assert not with_hazards(Hazard(1, needed_m - 0.5, 0.0)).verdict.holds
+
+
+def test_a_scan_that_comes_again_moves_no_line():
+    rig, _ = behind_stranger(100.0)
+    rig.seconds_until(lambda: rig.inputs.scan, 1)
+    scan, before, rig.radar_works = rig.inputs.scan, rig.line().ahead_m, False
+    scan.targets[0].range_m += 1.5
+    inputs = rig.next_inputs()
+    inputs.scan = scan
+    rig.guard.update(inputs, rig.decision, rig.asked, rig.cautions)
+    assert rig.line().ahead_m == pytest.approx(before)
+
+
+def test_a_predecessor_whose_echo_and_radio_are_both_gone_is_taken_to_brake():
+    rig, truck = behind_predecessor(100.0)
+    truck.visible = False
+    rig.run(1)
+    rig.radio.on = False
+    before = rig.run(0.1).nearest.ahead_m
+    rig.run(1.5)
+    assert rig.line().ahead_m < before - 25

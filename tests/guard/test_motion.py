@@ -5,7 +5,7 @@ import pytest
 from onboard.records.control import Command
 from onboard.vehicle.j1939.demands import Demand
 from onboard.vehicle.measurements import Wheel
-from tests.guard.rig import DT, Rig, behind_predecessor
+from tests.guard.rig import DT, PickingRadar, Rig, behind_predecessor
 
 SLOPE_MPS2 = 0.06 * 9.81
 ENGINE = {"engine_speed_radps": lambda speed: 6 * speed}
@@ -146,8 +146,17 @@ def test_under_a_driver_a_shaft_that_parts_from_the_wheels_is_learnt_anew():
     rig = with_shaft(ENGINE, engaged=False)
     start = rig.t
     rig.run(1.6, engine_speed_radps=lambda speed: 6 * (speed - (rig.t - start)))
+    rig.run(1.3, engine_speed_radps=6 * (20 - 1.6))
     rig.run(0.3, wheels=[], engine_speed_radps=6 * (20 - 1.6))
-    assert not rig.broadcast().valid
+    state = rig.broadcast()
+    assert (state.valid, state.speed_mps) == (True, pytest.approx(20, abs=0.3))
+
+
+def test_while_we_drive_a_shaft_that_parts_from_the_only_wheel_speed_keeps_its_vote():
+    rig = with_shaft(ENGINE)
+    del rig.wheels["EBC2"]
+    falsify(rig, "rising")
+    run_within_bounds(rig, 2)
 
 
 @pytest.mark.parametrize("lie", ["sinking", "rising"])
@@ -282,3 +291,73 @@ def test_in_any_braking_we_can_truly_stop_within_the_distance_that_the_guard_ass
     rig.run(4.5, lambda: promised_m.append(rig.truck.odometer_m + rig.verdict.stop_m))
     assert rig.truck.speed_mps == 0
     assert rig.truck.odometer_m <= min(promised_m) + 0.05
+
+
+def test_the_witness_backs_the_source_that_it_agrees_with_while_both_trucks_brake():
+    rig, truck = behind_predecessor(80.0)
+    rig.truck.accel_mps2 = truck.accel_mps2 = -4.0
+    rig.run(1)
+    falsify(rig, "rising")
+    run_within_bounds(rig, 1)
+    assert rig.broadcast().speed_mps == pytest.approx(rig.truck.speed_mps, abs=0.01)
+
+
+def test_a_witness_that_is_alone_is_widened_by_its_own_error():
+    rig, truck = behind_predecessor()
+    truck.rate_error_mps = 0.3
+    rig.run(0.5, wheels=[])
+    assert 20 < rig.broadcast().speed_mps < 20.5
+
+
+def test_a_radar_with_no_range_rate_is_no_witness():
+    rig, _ = behind_predecessor(radar=PickingRadar)
+    assert rig.run(2, wheels=[]).most_speed_mps > 1.03 * (20 + 1.8 * SLOPE_MPS2)
+
+
+def test_a_predecessor_whose_wheels_may_have_cut_out_is_no_witness():
+    rig, _ = behind_predecessor(20.0, 1.2)
+    rig.radio.says = {"speed_mps": 0.0}
+    run_within_bounds(rig, 1, wheels=[])
+
+
+@pytest.mark.parametrize(("error", "counts"), [(0.9, True), (-0.9, True), (1.3, False)])
+def test_a_speed_that_comes_back_with_a_jump_counts_within_the_tolerance(error, counts):
+    rig = Rig()
+    falsify(rig, "zero")
+    rig.run(0.1)
+    rig.wheels["CCVS"] = lambda speed: speed + error
+    verdict = rig.tick()
+    assert (verdict.most_speed_mps - verdict.least_speed_mps > 2.5) == counts
+
+
+def test_the_lowest_speed_that_the_wheels_have_ever_read_is_their_cut_out():
+    rig = Rig(0.4)
+    rig.truck.accel_mps2 = 1.0
+    assert rig.run(1).cut_out_mps == pytest.approx(0.4)
+    assert Rig().verdict.cut_out_mps == 1.5
+
+
+def test_in_a_long_light_braking_the_road_may_have_begun_to_descend():
+    rig = Rig()
+    rig.asked, rig.brakes_work = Command(-1.0, Demand(brake_mps2=-1.0)), False
+    rig.run(4.5)
+    assert counted_accel(rig) == pytest.approx(0.63 * SLOPE_MPS2 - 0.85, abs=0.03)
+
+
+def test_an_acceleration_from_before_a_braking_still_counts_as_the_brakes_begin():
+    rig = Rig()
+    rig.truck.accel_mps2 = 1.0
+    rig.run(2)
+    rig.asked = Command(-0.5, Demand(brake_mps2=-0.5))
+    rig.run(0.1)
+    assert counted_accel(rig) > 1
+
+
+def test_torque_that_follows_a_braking_at_once_counts_but_the_brakes_release_does_not():
+    for torque, least, most in ((0.0, -0.5, 0.4), (100.0, 0.6, 1.2)):
+        rig = Rig()
+        rig.asked = Command(-3.0, Demand(brake_mps2=-3.0))
+        rig.run(0.3)
+        rig.asked = Command(1.0, Demand(torque, in_control=True))
+        rig.run(0.14, **ENGINE)
+        assert least < counted_accel(rig) < most

@@ -306,3 +306,49 @@ def test_a_radio_with_no_vehicle_on_the_radar_gives_no_line():
     rig.traffic = []
     rig.radio.vehicle = Vehicle()
     assert rig.run(0.7).lines == []
+
+
+def test_a_predecessor_that_announces_no_brake_delay_warns_at_once():
+    rig, _ = behind_predecessor()
+    rig.radio.says = {"braking": True, "demand_mps2": -2.0, "brake_response_s": 0.0}
+    rig.run(0.1)
+    assert rig.line("radio").accel_mps2 == pytest.approx(-2.4)
+
+
+def test_a_predecessor_found_in_a_bend_keeps_its_line_when_it_becomes_a_stranger():
+    rig = before_engaging(left_m=2.0)
+    rig.run(0.7)
+    rig.engage()
+    rig.peers = {"order_conflict": True, "predecessor": None}
+    verdict = rig.run(0.3)
+    assert (verdict.behind_predecessor, len(verdict.lines)) == (None, 1)
+
+
+def test_a_predecessor_that_has_braked_unseen_is_sought_where_the_radio_has_it():
+    rig, truck = behind_predecessor(80.0)
+    truck.visible, truck.accel_mps2 = False, -3.0
+    rig.run(2.5)
+    rig.peers = {"order_conflict": True, "predecessor": None}
+    rig.tick()
+    line = rig.line()
+    assert truck.gap_m - 2 < line.gap_m < truck.gap_m
+    assert line.accel_mps2 == pytest.approx(-3)
+
+
+def test_the_drivers_accelerator_releases_no_predecessor():
+    rig, truck = behind_predecessor()
+    truck.visible, rig.decision = False, OVERRIDDEN
+    rig.run(0.8, **ACCELERATOR)
+    assert found_at(rig) == 40
+
+
+@pytest.mark.parametrize(
+    ("other", "seconds"),
+    [({"gap_m": 45.0, "left_m": 3.5}, 2.0), ({"gap_m": 45.0}, 0.0)],
+    ids=["in-the-next-lane", "only-just-seen"],
+)
+def test_only_a_lasting_vehicle_in_our_lane_explains_a_missing_predecessor(other, seconds):
+    rig, truck = behind_predecessor(80.0)
+    truck.visible = False
+    rig.add(**other)
+    assert rig.run(1.2 + seconds).predecessor_aside

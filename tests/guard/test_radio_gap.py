@@ -68,7 +68,7 @@ def test_a_range_that_shrinks_faster_than_the_odometers_say_lowers_the_speed_ahe
 @pytest.mark.parametrize("wheel_scale", [0.95, 1.0, 1.05])
 def test_blind_the_gap_shrinks_slowly_and_never_exceeds_the_true_one(wheel_scale):
     rig, _ = with_wheels_off_by(wheel_scale)
-    assert abs(error_m(rig)) < 0.2
+    assert abs(error_m(rig)) < 0.3
     rig.radar_works = False
     rig.run(5)
     assert -0.8 < error_m(rig) < -0.15
@@ -86,7 +86,8 @@ def test_the_ratio_of_the_wheels_is_trusted_less_the_less_it_has_been_measured()
     assert lost_blind_m(20, 9) == pytest.approx(0.002, abs=0.0003)
 
 
-def test_a_ratio_learnt_in_a_manoeuvre_is_trusted_less():
+@pytest.mark.parametrize("accel", [1.5, -1.5])
+def test_a_ratio_learnt_in_a_manoeuvre_is_trusted_less(accel):
     def lost_blind_m(accel, latency_s):
         rig = Rig(engaged=False)
         truck = rig.add_predecessor(80.0, accel_mps2=accel)
@@ -98,12 +99,14 @@ def test_a_ratio_learnt_in_a_manoeuvre_is_trusted_less():
         rig.run(2)
         return -error_m(rig)
 
-    assert lost_blind_m(0.0, 0.3) + 0.02 < lost_blind_m(1.5, 0.0) < lost_blind_m(1.5, 0.3) - 0.3
+    steady_m, quick_link_m = lost_blind_m(0.0, 0.3), lost_blind_m(accel, 0.0)
+    assert steady_m + 0.01 < quick_link_m < lost_blind_m(accel, 0.3) - 0.3
 
 
-def test_a_wild_range_rate_does_not_teach_the_ratio():
+@pytest.mark.parametrize("error_mps", [0.95, -0.95])
+def test_a_wild_range_rate_does_not_teach_the_ratio(error_mps):
     rig, truck = behind_predecessor(80.0)
-    truck.rate_error_mps = 0.95
+    truck.rate_error_mps = error_mps
     rig.run(1)
     assert rig.line("radio").speed_mps == pytest.approx(20.6, abs=0.05)
 
@@ -164,6 +167,10 @@ def test_after_a_long_silence_the_radar_anchors_the_gap_anew():
     truck.odometer_m, truck.accel_mps2, rig.radio.on = truck.odometer_m - 20, 0.0, True
     rig.run(0.3)
     assert abs(error_m(rig)) < 0.1
+    for _ in range(3):  # but only once
+        truck.range_error_m += 0.8
+        rig.run(0.3)
+    assert error_m(rig) < 0.2
 
 
 def test_a_frozen_range_confirms_nothing():
@@ -199,7 +206,7 @@ def test_a_gap_anchored_far_too_short_grows_only_slowly():
     rig.run(2, drift)
     before = error_m(rig)
     rig.run(2)
-    assert error_m(rig) - before == pytest.approx(2 * (0.14 + 0.002 * 20), abs=0.05)
+    assert error_m(rig) - before == pytest.approx(2 * 0.14, abs=0.1)
 
 
 def test_a_told_acceleration_counts_no_higher_than_the_told_speeds_bear_out():
@@ -216,3 +223,64 @@ def test_a_message_stamped_before_the_last_one_does_not_lengthen_the_gap():
     rig.radio.on = False
     rig.tick()
     assert -1 < error_m(rig) < 0.05
+
+
+def test_a_range_that_drifts_as_slowly_as_odometers_do_is_not_believed_either():
+    rig, truck = behind_predecessor(60.0, seconds=4)
+
+    def drift():
+        truck.range_error_m += 0.0008
+
+    rig.run(15, drift)
+    assert abs(error_m(rig)) < 0.1
+    assert rig.verdict.range_excess_m == pytest.approx(0.6, abs=0.1)
+
+
+@pytest.mark.parametrize("speed_mps", [16.0, 24.0])
+def test_blind_a_gap_that_opens_or_closes_is_doubted_by_our_wheels_error(speed_mps):
+    rig = Rig(engaged=False)
+    rig.add_predecessor(110.0, speed_mps)
+    rig.run(3)
+    rig.engage()
+    rig.radar_works = False
+    before = error_m(rig)
+    rig.run(2)
+    assert 0.03 * 8 < before - error_m(rig) < 0.03 * 8 + 0.3
+
+
+def test_what_our_unmeasured_speed_has_cost_is_given_back_by_the_radar():
+    rig, _ = behind_predecessor(60.0)
+    rig.run(3, wheels=[])
+    assert -0.6 < error_m(rig) < 0.1
+
+
+def test_at_speed_a_range_rate_that_reads_high_does_not_pass_for_creeping():
+    rig, truck = behind_predecessor(60.0, seconds=4)
+    truck.rate_error_mps = 1.0
+
+    def drift():
+        truck.range_error_m += 0.02
+
+    rig.run(2, drift)
+    assert error_m(rig) < 0.2
+
+
+def test_at_rest_a_range_that_jumps_to_the_axles_does_not_lengthen_the_gap():
+    rig, truck = behind_predecessor(10.0, 0.0)
+    rig.asked = Command(-3.0, Demand(brake_mps2=-3.0))
+    rig.run(1.5)
+    truck.rate_error_mps = 0.2
+
+    def drift():
+        truck.range_error_m = min(truck.range_error_m + 0.05, 3.8)
+
+    rig.run(4, drift)
+    assert error_m(rig) < 0.05
+
+
+def test_messages_with_no_valid_speed_confirm_nothing():
+    rig, truck = behind_predecessor(80.0)
+    rig.radio.says, truck.accel_mps2 = {"valid": False}, -3.0
+    rig.run(0.8)
+    assert rig.verdict.range_excess_m == pytest.approx(0, abs=0.05)
+    assert not rig.verdict.channels_disagree

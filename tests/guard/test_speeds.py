@@ -120,3 +120,10 @@ def test_a_shaft_that_stands_or_whose_clutch_may_slip_gives_no_speed():
     assert stopped.run(2) is None
     stopped.ratio = 6.0
     assert stopped.run(0.9) is None
+
+
+def test_a_ratio_is_latched_through_the_noise_of_a_shaft():
+    gearbox = Gearbox()
+    for n in range(12):
+        speed = gearbox.run(0.1, ratio_per_s=0.5 * (-1) ** n)
+    assert speed == pytest.approx(20, abs=0.2)

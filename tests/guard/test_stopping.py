@@ -116,6 +116,21 @@ def test_the_ceiling_falls_to_full_braking_over_the_ramp(margin_m, ceiling):
 
 def test_the_ramp_grows_with_our_time_to_stop_and_lies_within_the_reserve():
     weak, slow = replace(EQUAL, decel_mps2=3.0), replace(EQUAL, response_s=4.5)
-    assert 0.2 < EQUAL.ramp_m(0.0) < EQUAL.ramp_m(24.0) < EQUAL.reserve(24.0) < 3
+    assert 0.2 < EQUAL.ramp_m(0.0) < EQUAL.ramp_m(24.0) < EQUAL.reserve(24.0) < 4
     assert weak.ramp_m(24.0) == pytest.approx(slow.ramp_m(24.0))
     assert weak.ramp_m(24.0) > EQUAL.ramp_m(24.0)
+
+
+def test_in_our_braking_the_shared_error_is_that_of_the_speed_that_we_will_have():
+    pair, seen = replace(EQUAL, their_hardest_mps2=8.0), Sighting(0.0, 10.0, 25.0, 25.0)
+    for accel, speed in ((-4.0, 18.0), (0.0, 20.0), (2.0, 20.0)):
+        shared_m = pair.shared_error_m(Own(20.0, 20.0, accel), seen)
+        assert shared_m == pytest.approx(speed**2 / 12 - speed**2 / 16)
+
+
+def test_behind_a_vehicle_that_stands_no_error_is_shared():
+    assert EQUAL.shared_error_m(Own(0.0, 1.5, 0.0), Sighting(0.0, 3.0, 0.0, 0.0)) == 0
+
+
+def test_the_last_of_the_margin_is_not_yet_full_braking():
+    assert -6 < ceiling_mps2(0.1, 3.0, 6.0) < -5

@@ -130,7 +130,12 @@ def test_while_a_trailers_rear_fades_its_axles_give_the_speed_but_not_the_range(
 
 @pytest.mark.parametrize(
     "beyond",
-    [{"gap_m": 95.0}, {"gap_m": 75.0, "left_m": 3.5}, {"gap_m": 75.0, "speed_mps": 35.0}],
+    [
+        {"gap_m": 95.0},
+        {"gap_m": 75.0, "left_m": 3.5},
+        {"gap_m": 75.0, "left_m": -3.5},
+        {"gap_m": 75.0, "speed_mps": 35.0},
+    ],
     ids=str,
 )
 def test_an_echo_too_far_on_aside_or_fast_is_no_part_of_the_vehicle(beyond):
@@ -182,3 +187,45 @@ def test_a_vehicle_that_stands_is_not_taken_for_an_echo_in_the_next_lane():
     car.visible = False
     rig.add(car.gap_m, 0.0, left_m=3.0)
     assert rig.run(2).vehicle_lost
+
+
+@pytest.mark.parametrize(
+    ("speed", "other"),
+    [
+        (20.0, {"gap_m": 110.0}),
+        (20.0, {"gap_m": 60.0, "left_m": 5.8}),
+        (1.8, {"gap_m": 60.0, "left_m": 3.5}),
+    ],
+    ids=["far-on", "two-lanes-aside", "beside-a-crawler"],
+)
+def test_however_long_a_vehicle_is_unseen_no_distant_echo_is_taken_for_it(speed, other):
+    rig, car = behind_stranger(60.0, speed)
+    car.visible = False
+    rig.run(5)
+    rig.add(**other)
+    rig.run(0.6)
+    assert rig.gaps[0] < 60
+
+
+def test_an_echo_that_comes_and_goes_is_established_only_by_the_time_that_it_has_shown():
+    rig = Rig()
+    ghost = rig.add(60.0)
+    rig.run(0.5)
+    for _ in range(7):
+        ghost.visible = False
+        rig.run(0.1)
+        ghost.visible = True
+        rig.run(0.1)
+    ghost.visible = False
+    assert rig.verdict.lines
+    assert rig.run(0.6).lines == []
+
+
+def test_a_step_in_our_own_speed_does_not_lose_a_vehicle_that_we_close_on():
+    rig = Rig()
+    rig.add(110.0, 15.0)
+    rig.run(1.8)
+    rig.wheels = {"EBC2": lambda speed: speed + 4}
+    rig.run(0.5, abs_active=True)
+    assert len(rig.gaps) == 1
+    assert rig.line().speed_mps > 18

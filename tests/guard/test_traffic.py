@@ -294,3 +294,64 @@ def test_a_scan_counts_from_its_stamp_unless_that_lies_in_the_future(stamp_error
     before, rig.scan_stamp_error_s = rig.line().ahead_m, stamp_error_s
     rig.run(1)
     assert 0.6 * nearer_m - 0.1 < before - rig.verdict.nearest.ahead_m < nearer_m + 0.1
+
+
+def test_a_vehicle_keeps_its_echo_from_a_track_that_has_lost_its_own():
+    rig, _ = behind_stranger(60.0)
+    ghost = rig.add(50.0)
+    rig.run(1.8)
+    ghost.visible = False
+    rig.run(3)
+    assert rig.gaps == pytest.approx([49.5, 59.5], abs=0.2)
+
+
+def test_a_ghost_in_our_lane_or_a_car_beside_it_shields_no_vehicle_beyond():
+    rig = Rig()
+    rig.add(30.0, left_m=3.5)
+    rig.run(1.8)
+    rig.add(50.0)
+    rig.run(0.5)
+    rig.add(80.0)
+    assert len(rig.run(0.6).lines) == 2
+
+
+def test_an_echo_to_the_right_of_a_vanished_car_does_not_hide_it():
+    rig = Rig(2.0)
+    car = rig.add(20.0, left_m=1.0)
+    rig.run(1.8)
+    car.visible = False
+    rig.add(10.0, left_m=-1.0)
+    assert rig.run(2).vehicle_lost
+
+
+def test_a_crawling_car_that_is_hidden_is_not_called_lost():
+    rig, _ = vanished(25.0, 2.0)
+    rig.add(12.0)
+    verdict = rig.run(2.5)
+    assert (len(verdict.lines), verdict.vehicle_lost) == (2, False)
+
+
+def test_with_the_predecessor_unseen_our_lane_runs_straight_again():
+    rig, truck = behind_predecessor(60.0)
+    truck.leftward_mps = 2.0
+    rig.run(1.5)
+    truck.visible = False
+    rig.run(0.6)
+    rig.add(45.0, left_m=-1.1)
+    assert rig.run(0.6).nearest.gap_m == pytest.approx(44.5, abs=0.1)
+
+
+def test_traffic_far_to_either_side_uses_up_no_tracks():
+    rig = Rig()
+    for n in range(60):
+        rig.add(10.0 + n / 3, left_m=11.0 * (-1) ** n)
+    rig.add(80.0)
+    assert len(rig.run(0.6).lines) == 1
+
+
+def test_a_radar_that_picks_a_vehicle_just_beyond_has_not_shown_the_old_ones_axles():
+    rig, car = behind_stranger(radar=PickingRadar)
+    car.left_m = 3.5
+    rig.add(75.0, 19.6)
+    rig.run(0.3)
+    assert rig.line().speed_mps == pytest.approx(20.5, abs=0.01)

@@ -83,7 +83,15 @@ def test_a_truck_that_nobody_drives_is_held_once_it_stands():
         rig = Rig(speed)
         rig.decision = HANDING_OVER
         rig.tick()
-        assert ((rig.command.demand.brake_mps2 or 0.0) <= -1.25) == held
+        assert ((rig.command.demand.brake_mps2 or 0.0) <= -1.5) == held
+
+
+def test_the_hold_at_rest_neither_lessens_needed_braking_nor_brakes_a_truck_that_may_leave():
+    rig = Rig(0.4)
+    rig.decision, rig.cautions = HANDING_OVER, Cautions(hazards=[Hazard(1, 0.5, -0.4)])
+    rig.run(0.1)
+    assert rig.hardest_mps2 <= -6
+    assert Rig(0.0, engaged=False).tick().ceiling_mps2 == math.inf
 
 
 def test_a_truck_whose_speed_is_unknown_is_not_taken_to_stand():
@@ -116,7 +124,7 @@ def test_a_number_that_is_not_finite_becomes_the_safe_stop(place, bad):
     rig.tick()
     stop = rig.command
     assert (stop.accel_mps2, stop.braking, stop.failed, stop.vetoed) == (-2, True, True, False)
-    assert -2 <= stop.demand.brake_mps2 <= -1.75
+    assert stop.demand.brake_mps2 == -2
     assert (stop.demand.torque_pct, stop.demand.in_control) == (0, True)
 
 
