@@ -84,7 +84,7 @@ def report(pool: Executor) -> None:
     rows = [(law, envelope) for envelope in (True, False) for law in TRUCK_LAWS]
     keys = [(*row, case) for row, case in itertools.product(rows, CASES)]
     cells = pool.map(outcome, *zip(*keys, strict=True))
-    print("| law | envelope |", " | ".join(CASES), "|")
+    print("| law | guard |", " | ".join(CASES), "|")
     print("|---" * (len(CASES) + 2) + "|")
     for law, envelope in rows:
         texts = itertools.islice(cells, len(CASES))

@@ -136,4 +136,4 @@ def _write(results: "list[Result]", folder: Path, arguments: argparse.Namespace)
         report.save_scenario(result, folder, "close")
     report.write_table(results, folder / "runs.csv")
     title = f"{arguments.runs} runs, seed {arguments.seed}"
-    draw_margins(results, title + ", no envelope" * arguments.no_envelope, folder / "margins.png")
+    draw_margins(results, title + ", no guard" * arguments.no_envelope, folder / "margins.png")

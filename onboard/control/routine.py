@@ -161,5 +161,5 @@ def _danger(t: float, ego: Ego, last: Command) -> str | None:
     if ego.brakes.slippery:
         return "ABS has acted"
     if t - last.limited_at < RELEASE_S:
-        return "the envelope acts"
+        return "the guard acts"
     return "the brake pedal is down" if ego.driver.braking else None

@@ -5,7 +5,7 @@ One that names no other source was tuned on the simulated scenarios and the swee
 
 # The demand.
 CHANGE_JERK_MPS3 = 1.9  # at a change of mode; just under the 2 that passengers notice
-RELEASE_JERK_MPS3 = 8.0  # after the envelope: letting go slowly would stop those behind too
+RELEASE_JERK_MPS3 = 8.0  # after the guard: letting go slowly would stop those behind too
 MAX_ERROR_M = 10.0  # further back, the laws would close up faster than they can stop closing
 SATURATION_MARGIN_MPS2 = 0.15  # beyond the engine's estimated limit, in case that is too low
 

@@ -127,7 +127,7 @@ class ResponseLearner:
 
     WINDOW_S = 3.0
     FIRM_MPS2 = -1.2
-    TOLERANCE_S = 0.04  # what a fit scatters by, and the envelope's reserve covers
+    TOLERANCE_S = 0.04  # what a fit scatters by, and the guard's reserve covers
 
     def __init__(self) -> None:
         self._late = Gain(0.0, 0.35, (-0.5, 1.0))

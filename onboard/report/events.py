@@ -15,7 +15,7 @@ KINDS = {
     "driver": "Calls to the driver",
     "fault": "Faults",
     "guarantee": "Guarantee",
-    "envelope": "Envelope",
+    "envelope": "Guard",
     "closest": "Closest approach",
     "mode": "Modes",
     "link": "Link gaps",

@@ -253,7 +253,7 @@ class Run:
         if e.peak > 0:
             self._tell("envelope", e, f"Is made to brake, with a demand of {e.peak:.1f} m/s²")
         else:
-            self._tell("envelope", e, "Has its acceleration limited by the envelope", "plain")
+            self._tell("envelope", e, "Has its acceleration limited by the guard", "plain")
 
     def _was_unsafe(self, e: Episode) -> None:
         inside = f"up to {words.length(e.peak)} inside the safe gap" if e.peak > 0 else ""

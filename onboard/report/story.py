@@ -12,7 +12,7 @@ _TOLD = {
     "driver": ("A driver was called {times}", "longest"),
     "fault": ("A node reported a fault {times}", "longest"),
     "guarantee": ("The guarantee lapsed {times}", "worst"),
-    "envelope": ("The safety envelope overruled the control law {times}", "hardest"),
+    "envelope": ("The guard overruled the control law {times}", "hardest"),
     "braking": ("A vehicle braked hard {times}", "hardest"),
     "link": ("A radio link was lost {times}", "longest"),
     "ticks": ("The loop missed ticks in {spells}", "worst"),
@@ -56,7 +56,7 @@ def verdict(drive: Drive) -> tuple[str, Tone]:
         return "No node took control", "plain"
     if counts["envelope"]:
         return (
-            f"The guarantee held, and the envelope acted {words.times(counts['envelope'])}",
+            f"The guarantee held, and the guard acted {words.times(counts['envelope'])}",
             "weak",
         )
     if counts["recording"] or drive.notes:

@@ -35,7 +35,7 @@ class Bench:
         record: Path | None = None,
     ) -> None:
         if not scenario.envelope:
-            raise InputError("envelope = false is for `onboard sim`. A real node always has one.")
+            raise InputError("envelope = false is for `onboard sim`. A real node has its guard.")
         if scenario.hostile:
             raise InputError("a lie is for `onboard sim`. A real node's stages tell none.")
         self.world = World(scenario, seed)

@@ -8,7 +8,7 @@ from onboard.numeric import KMH
 
 LEFT_OUT = (
     "The bounds are a linear model's. They leave out limits on power, braking and jerk, gear\n"
-    "shifts, the change between engine and brake, sensor noise, lost datagrams and the envelope."
+    "shifts, the change between engine and brake, sensor noise, lost datagrams and the guard."
 )
 _LABEL = 46
 

@@ -77,7 +77,7 @@ class CarController:
         return CarRequest(self._late(t, speed), is_new, planned is not None, ours)
 
     def _late(self, t: float, speed: float) -> float:
-        """For the thesis's experiment with cars that answer late. The envelope is not delayed."""
+        """For the thesis's experiment with cars that answer late. The guard is not delayed."""
         if not self._delay_s:
             return speed
         delayed = self._delayed

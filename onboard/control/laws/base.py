@@ -60,7 +60,7 @@ class Following:
 
 
 class Law(ABC):
-    """Turns the gap error into a demand. The envelope and the gate come after it."""
+    """Turns the gap error into a demand. Early braking and the guard come after it."""
 
     max_jerk_mps3 = math.inf
     """The node limits the demand's rate of change to this."""

@@ -110,7 +110,7 @@ function focus(vehicle) {
     lineFigure("demand", `Demand and response of ${name}, m/s²`, 0.4, [
       own("demand_mps2", "demand", asked),
       own("accel_mps2", "acceleration"),
-    ], shade("envelope", "envelope acts", "--weak")),
+    ], shade("envelope", "guard acts", "--weak")),
     sceneFigure(vehicle),
     lineFigure("fuel", "Fuel, L/h", 2, all("fuel_lph")),
   ].filter(Boolean);

@@ -39,7 +39,7 @@ class Outcome:
 
 
 def scenario_of(job: Job) -> Scenario:
-    """A standard drive trusts the radio, so that the envelope leaves the configured gap alone."""
+    """A standard drive trusts the radio, so that the guard leaves the configured gap alone."""
     scenario = load_scenario(job.drive) if isinstance(job.drive, str) else _wave(job.drive)
     platoon = scenario.platoon
     if job.drive in STANDARD or not isinstance(job.drive, str):

@@ -16,7 +16,7 @@ _COLUMNS = {
     "rms_jerk_mps3": ("RMS jerk", "m/s3", ".2f"),
     "brakings": ("brakings", "", "d"),
     "followers_fuel_l": ("fuel", "L", ".2f"),
-    "envelope_acts": ("envelope", "acts", "d"),
+    "envelope_acts": ("guard", "acts", "d"),
     "contacts": ("contacts", "", "d"),
 }
 
