@@ -309,9 +309,18 @@ def test_a_witness_that_is_alone_is_widened_by_its_own_error():
     assert 20 < rig.broadcast().speed_mps < 20.5
 
 
-def test_a_radar_with_no_range_rate_is_no_witness():
+def test_a_radar_with_speeds_over_the_ground_is_no_witness():
     rig, _ = behind_predecessor(radar=PickingRadar)
-    assert rig.run(2, wheels=[]).most_speed_mps > 1.03 * (20 + 1.8 * SLOPE_MPS2)
+    by_the_road_alone = 1.03 * (20 + 1.85 * SLOPE_MPS2)
+    assert rig.run(2, wheels=[]).most_speed_mps == pytest.approx(by_the_road_alone, abs=0.05)
+
+
+def test_a_range_rate_is_added_to_the_speed_that_we_had_at_the_scan():
+    rig = Rig(10.0)
+    rig.add(100.0, 20.0)
+    rig.truck.accel_mps2 = 3.0
+    rig.run(1.5)
+    assert rig.line().speed_mps == pytest.approx(19.9 + 0.03 * rig.truck.speed_mps, abs=0.12)
 
 
 def test_a_predecessor_whose_wheels_may_have_cut_out_is_no_witness():

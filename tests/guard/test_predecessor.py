@@ -352,3 +352,27 @@ def test_only_a_lasting_vehicle_in_our_lane_explains_a_missing_predecessor(other
     truck.visible = False
     rig.add(**other)
     assert rig.run(1.2 + seconds).predecessor_aside
+
+
+@pytest.mark.parametrize(("told_mps", "left_m"), [(22.2, 0.0), (20.0, 26.0)])
+def test_a_vehicle_from_afar_that_is_too_slow_or_too_far_aside_is_not_taken(told_mps, left_m):
+    rig = Rig()
+    rig.add_predecessor(125.0, left_m=left_m)
+    rig.radio.says = {"speed_mps": told_mps}
+    assert rig.run(0.7).behind_predecessor is None
+
+
+def test_a_predecessor_last_seen_at_the_edge_of_our_lane_keeps_its_lines():
+    rig = moved_aside(2.0)
+    rig.radio.vehicle.visible = False
+    assert len(rig.run(1).lines) == 2
+
+
+def test_under_a_driver_the_predecessor_is_found_anew_after_the_radar_was_silent():
+    rig = before_engaging()
+    rig.run(0.7)
+    rig.radar_works = False
+    rig.run(0.5)
+    rig.radar_works = True
+    rig.run(0.6)
+    assert found_at(rig) == 40

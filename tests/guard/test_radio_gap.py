@@ -74,7 +74,7 @@ def test_blind_the_gap_shrinks_slowly_and_never_exceeds_the_true_one(wheel_scale
     assert -0.8 < error_m(rig) < -0.15
 
 
-def test_the_ratio_of_the_wheels_is_trusted_less_the_less_it_has_been_measured():
+def test_the_ratio_of_the_wheels_is_trusted_less_the_less_it_has_been_measured_and_never_fully():
     def lost_blind_m(speed, seconds):
         rig, _ = with_wheels_off_by(1.0, speed, seconds)
         rig.radar_works = False
@@ -83,7 +83,7 @@ def test_the_ratio_of_the_wheels_is_trusted_less_the_less_it_has_been_measured()
 
     assert lost_blind_m(2.5, 1) == pytest.approx(0.06, abs=0.005)
     assert lost_blind_m(20, 1) == pytest.approx(0.11 / 20, abs=0.001)
-    assert lost_blind_m(20, 9) == pytest.approx(0.002, abs=0.0003)
+    assert lost_blind_m(20, 16) == pytest.approx(0.002, abs=0.0002)
 
 
 @pytest.mark.parametrize("accel", [1.5, -1.5])
@@ -154,7 +154,7 @@ def test_over_a_restart_or_invalid_speeds_the_worst_is_assumed_until_the_radar_s
     assert error_m(rig) == pytest.approx(-10 * 0.8**2 / 4 - 0.1, abs=0.1)
     rig.radar_works = True
     rig.run(0.3)
-    assert abs(error_m(rig)) < 0.05
+    assert -0.3 < error_m(rig) < 0.05
 
 
 def test_after_a_long_silence_the_radar_anchors_the_gap_anew():
@@ -284,3 +284,13 @@ def test_messages_with_no_valid_speed_confirm_nothing():
     rig.run(0.8)
     assert rig.verdict.range_excess_m == pytest.approx(0, abs=0.05)
     assert not rig.verdict.channels_disagree
+
+
+def test_an_unmeasured_speed_lets_the_radar_add_no_more_than_its_bounds_differ_by():
+    rig, truck = behind_predecessor(60.0)
+
+    def drift():
+        truck.range_error_m += 0.06
+
+    rig.run(1, drift, wheels=[])
+    assert error_m(rig) < 0.7

@@ -288,21 +288,29 @@ def test_a_radar_that_picks_no_target_for_three_seconds_has_shown_a_clear_lane(s
     assert rig.seconds_until(lambda: not rig.gaps, 4) == pytest.approx(kept_s, abs=0.2)
 
 
-@pytest.mark.parametrize(("stamp_error_s", "nearer_m"), [(5.0, 0.0), (-0.3, 0.3 * 20.6)])
-def test_a_scan_counts_from_its_stamp_unless_that_lies_in_the_future(stamp_error_s, nearer_m):
+def test_a_scan_that_comes_late_counts_from_its_stamp():
     rig, _ = behind_stranger(110.0)
-    before, rig.scan_stamp_error_s = rig.line().ahead_m, stamp_error_s
+    before, rig.scan_stamp_error_s = rig.line().ahead_m, -0.3
+    assert 3.7 < before - rig.run(1).nearest.ahead_m < 0.3 * 20.6
+
+
+def test_a_scan_stamped_in_the_future_does_not_shut_out_the_scans_after_it():
+    rig, car = behind_stranger(110.0)
+    rig.scan_stamp_error_s = 5.0
+    rig.run(0.1)
+    rig.scan_stamp_error_s, car.accel_mps2 = 0.0, -3.0
     rig.run(1)
-    assert 0.6 * nearer_m - 0.1 < before - rig.verdict.nearest.ahead_m < nearer_m + 0.1
+    assert rig.line().accel_mps2 == pytest.approx(-3, abs=0.2)
 
 
-def test_a_vehicle_keeps_its_echo_from_a_track_that_has_lost_its_own():
-    rig, _ = behind_stranger(60.0)
-    ghost = rig.add(50.0)
+def test_a_vehicle_that_is_seen_keeps_its_echo_from_a_nearer_one_that_is_not():
+    rig = Rig()
+    nearer = rig.add(50.0)
+    rig.add(75.0)
     rig.run(1.8)
-    ghost.visible = False
-    rig.run(3)
-    assert rig.gaps == pytest.approx([49.5, 59.5], abs=0.2)
+    nearer.visible = False
+    rig.run(3.5)
+    assert rig.gaps == pytest.approx([49.5, 74.5], abs=0.2)
 
 
 def test_a_ghost_in_our_lane_or_a_car_beside_it_shields_no_vehicle_beyond():
