@@ -9,6 +9,7 @@ NAMES = (
     "safety",
     "signals",
     "drift",
+    "emergencies",
     "scenes",
     "standard",
     "calm",
