@@ -11,7 +11,8 @@ QUICK := $(DIRECT) $(addprefix tests/,vehicle radio files planning/test_locator.
 	released/test_names.py)
 # Closed-loop drives, which the compiled build runs in a third of the time.
 DRIVES := $(addprefix tests/,contract control estimation perception guard/test_driveline.py \
-	guard/test_guarantee.py guard/test_drift.py supervision/test_modes.py planning/test_regroup.py \
+	guard/test_guarantee.py guard/test_drift.py guard/test_emergencies.py guard/test_faults.py \
+	supervision/test_modes.py planning/test_regroup.py \
 	simulation/sweep/test_kept.py simulation/test_sumo.py cli/test_compare.py test_runs.py)
 COMPILED := .venv/compiled
 

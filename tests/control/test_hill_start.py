@@ -56,3 +56,22 @@ def test_rolling_forward_down_a_hill_that_it_cannot_feel_is_not_taken_for_it(rad
     moving = list(itertools.dropwhile(lambda sample: sample.speed_mps < 0.3, run.of(2)))
     assert min(sample.speed_mps for sample in moving) > 0.2
     assert moving[-1].speed_mps > 3
+
+
+def test_standing_on_12_percent_it_holds_and_follows_when_the_leader_leaves():
+    """Its accelerometer feels the slope, which must not be taken for rolling back."""
+    follower = {
+        "id": 2,
+        "ebs": "deceleration",
+        "omit": [],
+        "config": {"safety": {"max_grade": 0.12}},
+    }
+    drive = [{"at_s": 4, "speed_kmh": 0, "accel_mps2": 1}, {"at_s": 22, "speed_kmh": 12}]
+    run = simulate(
+        scenario(32, 15, truck=[follower], road=[{"at_m": 0, "grade": 0.12}], drive=drive)
+    )
+    assert {sample.speed_mps for sample in run.of(2, 14, 22)} == {0}
+    assert roll_back_m(run) < 0.1
+    assert run.modes(2) == ["platoon"]
+    assert not any(s.status.take_over or "rolls-back" in s.status.events for s in run.of(2))
+    assert run.of(2)[-1].speed_mps > 1

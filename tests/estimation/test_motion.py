@@ -52,3 +52,14 @@ def test_the_leaders_demand_holds_through_a_gear_shift():
     shifting = [s for s in run.of(1, 4) if s.accel_mps2 < 0]
     assert len(shifting) > 50
     assert min(s.status.demand_mps2 for s in shifting) > 0.25
+
+
+def test_a_tractor_with_the_laden_mass_in_its_config_does_not_lurch():
+    tractor = {"id": 2, "mass_kg": 8000, "length_m": 6, "brake_gain": 1.4}
+    tractor["config"] = {"vehicle": {"mass_kg": 36_000}}
+    steps = [(3, 0, 1), (14, 20, 0.5), (36, 0, 1), (44, 20, 0.5)]
+    drive = [{"at_s": t, "speed_kmh": kmh, "accel_mps2": accel} for t, kmh, accel in steps]
+    run = simulate(scenario(60, 15, truck=[tractor], drive=drive))
+    assert run.brake_applications(2) <= 4
+    assert max(s.accel_mps2 for s in run.of(2)) <= 1.5
+    assert run.of(2)[-1].status.mass_kg == pytest.approx(8000, rel=0.25)
