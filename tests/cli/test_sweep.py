@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -62,6 +63,29 @@ def test_without_the_envelope_it_finds_contacts_that_sim_repeats(tmp_path, capsy
     repeats = [sweep(capsys, "sim", file, "--json") for file in summary["contact_files"]]
     assert all(status == 1 for status, _ in repeats)
     assert min(score["min_gap_m"] for _, score in repeats) == summary["min_gap_m"]
+
+
+def test_a_hostile_sweep_draws_lies_and_reports_by_mode(tmp_path, capsys):
+    options = ["--runs", 2, "--seed", 1, "--hostile", 0.5, "--workers", 1, "--out", tmp_path]
+    status, summary = sweep(capsys, "sweep", "--json", *options)
+    assert (status, summary["contacts"], summary["broken_invariants"]) == (0, 0, 0)
+    assert {mode: x["runs"] for mode, x in summary["by_mode"].items()} == {
+        "honest": 1,
+        "hostile": 1,
+    }
+    for row in csv.DictReader((tmp_path / "runs.csv").read_text().splitlines()):
+        table = tomllib.loads((tmp_path / f"close-{row['scenario']}.toml").read_text())
+        liars = {event["truck"] for event in table.get("event", ()) if "lie" in event}
+        followers = set(range(2, table["trucks"] + 1))
+        assert liars >= followers if row["mode"] == "hostile" else not liars
+    assert main(["sweep", *map(str, options)]) == 0
+    assert "mode hostile" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("option", [["--no-envelope"], ["--kind", "model-car"]])
+def test_a_hostile_sweep_needs_trucks_with_their_guard(option, capsys):
+    assert main([*SHORT, "--hostile", *option]) == 2
+    assert "--hostile is for trucks that have their guard" in capsys.readouterr().err
 
 
 def test_two_workers_and_an_interrupt_change_nothing(alone, tmp_path):

@@ -2,7 +2,7 @@ import pytest
 
 from onboard import InputError
 from onboard.simulation.scenario import built_in_names, load_scenario
-from tests.support import SAMPLES
+from tests.support import SAMPLES, scenario
 
 TEXT = (SAMPLES / "scenario-v1.toml").read_text()
 
@@ -48,3 +48,48 @@ def test_a_wrong_scenario_is_refused_by_name(tmp_path, old, new, said):
         load_scenario(str(path))
     assert str(refusal.value).startswith(f"{path}: ")
     assert said in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("event", "said"),
+    [
+        ({"fault": "radio", "every_s": 2}, "every_s needs a shorter for_s"),
+        ({"fault": "radio", "every_s": 2, "for_s": 2}, "every_s needs a shorter for_s"),
+        ({"command": "stop", "every_s": 2, "for_s": 1}, "is not for a command"),
+        ({"fault": "radio", "every_s": 0, "for_s": 0}, "every_s = 0: it must be from 0.02"),
+        ({"lie": "full-throtle"}, "full-throttle"),
+        ({"lie": "empty-road", "fault": "radio"}, "needs one of"),
+        ({"fault": "late-scans", "value": 1.5}, "the delay gained in each second: from 0 to 1"),
+        (
+            {"fault": "late-datagrams", "value": -0.1},
+            "the delay gained in each second: from 0 to 1",
+        ),
+        ({"fault": "track-coasts", "value": 0.1}, "takes no value"),
+    ],
+)
+def test_a_wrong_event_is_refused_by_its_number(event, said):
+    with pytest.raises(InputError) as refusal:
+        scenario(10, event=[{"at_s": 1, "truck": 2, **event}])
+    assert "[event no. 1]" in str(refusal.value)
+    assert said in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"envelope": False}, "a lie is told to the guard, and envelope = false has none"),
+        ({"kind": "model-car"}, "lie.*model-car"),
+    ],
+)
+def test_a_lie_needs_a_truck_with_its_guard(keys, said):
+    with pytest.raises(InputError, match=said):
+        scenario(10, 2, event=[{"at_s": 1, "truck": 2, "lie": "empty-road"}], **keys)
+
+
+@pytest.mark.parametrize(
+    ("grade", "said"),
+    [(6, "it must be from 0 to 0.2"), (-0.06, "it must be from 0 to 0.2"), ("6 %", "number")],
+)
+def test_a_wrong_max_grade_is_refused_with_its_truck(grade, said):
+    with pytest.raises(InputError, match=f"the config of truck 2: .*max_grade.*{said}"):
+        scenario(10, truck=[{"id": 2, "config": {"safety": {"max_grade": grade}}}])
