@@ -40,6 +40,48 @@ from onboard.status import DRIVER_DRIVES, Mode
 from onboard.vehicle.j1939.demands import Demand
 from onboard.vehicle.measurements import PEDAL_ON, Measurements
 
+BITE_MPS2 = 0.25  # brakes that taper give less than this after a request that they have ignored
+LET_GO_MPS2 = 0.04  # of braking; about the noise of its estimate
+
+
+class BrakePulses:
+    """Finds brakes that cannot brake as lightly as a descent needs, and so go on and off.
+
+    A pulse is read from the truck's deceleration, not from our request. Air brakes with a
+    threshold let go and bite again even under one unbroken request.
+    """
+
+    def __init__(self) -> None:
+        self._applied = self._ignored = False
+        self._coarse = False
+        """In this pulse the brakes have bitten late and hard, or have stuck at its end."""
+        self._ended_at = self._pulsed_at = -math.inf
+
+    def pulsing(self, t: float) -> bool:
+        return t - self._pulsed_at < PULSING_S
+
+    def update(self, t: float, ego: Ego, was_requested: bool, requested: bool) -> bool:
+        """Returns true in the tick in which pulsing brakes are found to have let go."""
+        if ego.coast_mps2 <= 0 or ego.speed_mps <= PULSING_MPS:
+            self._applied = self._ignored = self._coarse = False
+            return False
+        decel = ego.coast_mps2 - ego.accel_mps2
+        if decel > STICKING_MPS2:
+            stuck = was_requested and not requested
+            self._coarse |= stuck or (self._ignored and decel > BITE_MPS2)
+            self._applied = True
+        elif not self._applied:
+            unanswered = ego.unexplained_mps2 > BRAKE_ONSET_MPS2
+            self._ignored = requested and (self._ignored or unanswered)
+        # While more is unexplained, the brakes may still hold us on a slope that we underrate.
+        elif decel < LET_GO_MPS2 and ego.unexplained_mps2 < STICKING_MPS2:
+            if (self._coarse and t - self._ended_at < PULSE_S) or self.pulsing(t):
+                self._pulsed_at = t
+            self._ended_at = t
+            self._applied = self._ignored = self._coarse = False
+            return self.pulsing(t)
+        return False
+
 
 class Actuator:
     def __init__(self, config: Config, shadow: bool) -> None:
@@ -48,7 +90,8 @@ class Actuator:
         self._speed = SpeedRequest() if config.j1939.engine_request == "speed" else None
         self._retarder = RetarderRequest(config.j1939)
         self._all_out = False
-        self._limited_at = self._released_at = self._pulsed_at = -math.inf
+        self._limited_at = -math.inf
+        self._pulses = BrakePulses()
         self._trim = 0.0
         self._idle_s = 0.0
         self._at_lightest = self._stalled = False
@@ -85,7 +128,7 @@ class Actuator:
         if capped and not ego.driver.kickdown and most < ego.limit_mps2:
             accel = min(accel, max(most, ego.coast_mps2))
             demand = Demand(torque_pct=_torque(ego, most, 0.0), torque_is_limit=True)
-        pulsing = inputs.t - self._pulsed_at < PULSING_S
+        pulsing = self._pulses.pulsing(inputs.t)
         return Command(accel, demand, self._braking, self._effort, self._limited_at, pulsing)
 
     def _release(self) -> Demand:
@@ -110,11 +153,9 @@ class Actuator:
             self._braking,
             self._needs_brakes(dt, ego, accel, effort) or hold,
         )
-        if was_braking and not self._braking and ego.coast_mps2 > 0 and ego.speed_mps > PULSING_MPS:
-            stuck = ego.accel_mps2 < ego.coast_mps2 - STICKING_MPS2
-            if (stuck and t - self._released_at < PULSE_S) or t - self._pulsed_at < PULSING_S:
-                self._pulsed_at = t
-            self._released_at = t
+        if self._pulses.update(t, ego, was_braking, self._braking) and not hold:
+            # The request ends with the pulse, so that the target gap gives way to coasting.
+            self._braking &= accel - ego.coast_mps2 < -BRAKE_ONSET_MPS2
         if self._braking:
             demand = self._brake(accel, effort, m, ego, hold)
             demand.retarder_pct = self._retarder.update(dt, self._braking_s, accel, effort, ego)

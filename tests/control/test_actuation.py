@@ -96,3 +96,14 @@ def test_air_brakes_that_cannot_brake_lightly_are_applied_seldom_on_a_descent(gr
         assert run.brake_applications(truck, 20) <= 5
         assert all(s.status.guarantee_holds and s.gap_m < 34 for s in run.of(truck, 20))
         assert sum((s.torque_pct or 0) > 8 for s in run.of(truck, 20)) < 300
+
+
+def test_air_brakes_that_let_go_under_an_unbroken_request_bite_seldom_too():
+    """With little hysteresis they fade out by themselves, so the truck's motion is counted."""
+    air = {"brake_onset_mps2": 0.3, "brake_hysteresis_mps2": 0.1, "brake_release_s": 0.5}
+    road = [{"at_m": -500, "grade": -0.025}]
+    run = simulate(scenario(80, posts=False, truck=[{"id": 2, **air}], road=road))
+    pairs = itertools.pairwise(run.of(2, 20))
+    assert sum(a.accel_mps2 >= -0.1 > b.accel_mps2 for a, b in pairs) <= 4
+    assert run.brake_applications(2, 20) <= 4
+    assert all(s.status.guarantee_holds and s.gap_m < 34 for s in run.of(2, 20))
