@@ -9,33 +9,38 @@ from tests.support import scenario
 SPARE_ON_S, SPARE_OFF_S = 3, 6
 
 
+class OverheardNode(Node):
+    """Keeps the datagrams of its last tick."""
+
+    def tick(self, t):
+        output = super().tick(t)
+        self.datagrams = output.datagrams
+        return output
+
+
 class PlatoonWithSpare:
     """Two simulated trucks, and a spare node that has a radio but no bus."""
 
     def __init__(self, events=()):
-        self.simulation = Simulation(scenario(60, posts=False, event=list(events)))
+        drive = scenario(60, posts=False, event=list(events))
+        self.simulation = Simulation(drive, node_type=OverheardNode)
         self._spare = Node(self.simulation.nodes[1].config, nonce=1)
-        air = self.simulation.world.air
-        self._send, air.send = air.send, self._send_to_spare_too
-
-    @property
-    def _spare_is_on(self):
-        return SPARE_ON_S <= self.simulation.world.t < SPARE_OFF_S
-
-    def _send_to_spare_too(self, t, sender, payload):
-        if self._spare_is_on:
-            self._spare.on_datagram(t, payload)
-        self._send(t, sender, payload)
 
     def run_until(self, end_s):
         """Returns the statuses of the leader and the follower."""
-        world = self.simulation.world
-        while world.t < end_s:
-            for payload in self._spare.tick(world.t).datagrams if self._spare_is_on else ():
-                for sender in (1, 2):  # the air carries it to every truck but that one
-                    self._send(world.t, sender, payload)
+        while (t := self.simulation.world.t) < end_s:
+            if SPARE_ON_S <= t < SPARE_OFF_S:
+                self._run_spare(t)
             self.simulation.step()
         return self.simulation.statuses[1], self.simulation.statuses[2]
+
+    def _run_spare(self, t):
+        for node in self.simulation.nodes.values():
+            for payload in node.datagrams:
+                self._spare.on_datagram(t, payload)
+        for payload in self._spare.tick(t).datagrams:
+            for sender in (1, 2):  # the air carries it to every truck but that one
+                self.simulation.world.air.send(t, sender, payload)
 
 
 def test_an_event_names_the_clash_and_the_link_heals_once_the_spare_is_off():
