@@ -8,7 +8,9 @@ import os
 from concurrent.futures import Executor
 from typing import Any, NamedTuple
 
-from onboard.numeric import KMH
+from onboard.guard.gate import ENFORCED_MPS2
+from onboard.numeric import KMH, TICK_S
+from onboard.pilots.truck import TruckPilot
 from onboard.simulation.scenario import Scenario, parse_scenario
 from onboard.simulation.sim import Simulation
 from onboard.simulation.sweep.draws import Draws
@@ -67,12 +69,17 @@ class Result(NamedTuple):
     at_s: float
     calls: int
     mode_changes: int
+    guard_s: float
+    """For how long the guard's ceiling called for braking."""
 
 
 def drive(number: int) -> Result:
     alone = bool(os.environ.get("ALONE"))
     simulation, usual = Simulation(draw(number, alone)), "cruise" if alone else "platoon"
+    pilot = simulation.nodes[2].pilot
+    assert isinstance(pilot, TruckPilot)
     hardest, calls, changes, before = (0.0, 0.0), 0, 0, None
+    guard_s = 0.0
     while not simulation.world.done:
         simulation.step()
         if simulation.world.t > SETTLED_S:
@@ -81,7 +88,8 @@ def drive(number: int) -> Result:
             calls += status.take_over and not (before and before.take_over)
             changes += status.mode != (before.mode if before else usual)
             before = status
-    return Result(*hardest, calls, changes)
+            guard_s += TICK_S * (pilot.verdict.ceiling_mps2 < ENFORCED_MPS2)
+    return Result(*hardest, calls, changes, round(guard_s, 2))
 
 
 def report(pool: Executor) -> None:
@@ -90,10 +98,11 @@ def report(pool: Executor) -> None:
     results = []
     for number, result in zip(numbers, pool.map(drive, numbers), strict=True):
         results.append(result)
-        if result.braking_mps2 > 1 or result.calls or result.mode_changes:
+        if result.braking_mps2 > 1 or result.calls or result.mode_changes or result.guard_s:
             print(f"drive {number}: {result}", flush=True)
     print(f"{km:g} km in {len(results)} drives")
     print("drives with braking beyond 2 m/s²:", sum(x.braking_mps2 > 2 for x in results))
+    print("drives in which the guard brakes:", sum(x.guard_s > 0 for x in results))
     print(f"hardest braking: {max(x.braking_mps2 for x in results):.1f} m/s²")
     print("calls to the driver:", sum(x.calls for x in results))
     print("changes of mode:", sum(x.mode_changes for x in results))

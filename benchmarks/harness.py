@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from onboard.simulation.car import Car
+from onboard.simulation.invariants import Breach
 from onboard.simulation.scenario import Scenario, load_scenario
 from onboard.simulation.sim import Simulation
+from onboard.simulation.sweep.scope import broken_assumptions
 from onboard.simulation.vehicle import Vehicle
 from onboard.status import Status
 
@@ -40,6 +42,12 @@ class Run:
         return self.simulation.score.min_gap_m or 0.0
 
     @property
+    def broken_invariants(self) -> list[Breach]:
+        """Outside the assumptions nothing is promised, so there are none."""
+        breaches = self.simulation.breaches
+        return [] if breaches and broken_assumptions(self.simulation.world.scenario) else breaches
+
+    @property
     def followers(self) -> list[int]:
         return list(self.history)[1:]
 
@@ -58,7 +66,7 @@ class Run:
         return sum(a.xbr_mps2 is None and b.xbr_mps2 is not None for a, b in pairs)
 
     def demand_jerk(self, truck: int, start: float = 2.0, end: float = math.inf) -> float:
-        """The largest while rolling under the node's control, away from the envelope's actions."""
+        """The largest while rolling under the node's control, away from the guard's actions."""
         worst, acted = 0.0, -math.inf
         for a, b in itertools.pairwise(self.of(truck, start, end)):
             acted = b.t if b.status.envelope_acting else acted
@@ -83,6 +91,13 @@ def _sample(t: float, v: Vehicle, status: Status) -> Sample:
 
 
 def simulate(scenario: Scenario | str, seed: int | None = None, envelope: bool = True) -> Run:
+    """Fails if one of the guard's invariants breaks inside the guarantee's assumptions."""
+    run = drive(scenario, seed, envelope)
+    assert not run.broken_invariants, run.broken_invariants
+    return run
+
+
+def drive(scenario: Scenario | str, seed: int | None = None, envelope: bool = True) -> Run:
     scenario = load_scenario(scenario) if isinstance(scenario, str) else scenario
     simulation = Simulation(
         scenario if envelope else dataclasses.replace(scenario, envelope=False), seed

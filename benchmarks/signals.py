@@ -9,7 +9,8 @@ import sys
 from concurrent.futures import Executor, ProcessPoolExecutor
 from typing import NamedTuple
 
-from benchmarks.harness import Run, simulate
+from benchmarks import harness
+from benchmarks.harness import Run
 from onboard.simulation.scenario import parse_scenario
 from onboard.status import Status
 
@@ -126,7 +127,7 @@ def drive(case: Case, decel_mps2: float) -> Run:
         "event": [event] if case.signal else [],
         "drive": [stop] if decel_mps2 else [],
     }
-    return simulate(parse_scenario(table))
+    return harness.drive(parse_scenario(table))
 
 
 class Outcome(NamedTuple):
@@ -138,6 +139,8 @@ class Outcome(NamedTuple):
     called_s: float | None
     """Or outvoted. Both count from when the signal went wrong."""
     events: tuple[str, ...]
+    broken: tuple[str, ...]
+    """The invariants that broke in any of the three drives."""
 
     @property
     def contact(self) -> bool:
@@ -171,12 +174,15 @@ def judge(case: Case) -> Outcome:
     astray = next((s.t - WRONG_AT_S for s, gap in pairs if abs(s.gap_m - gap) > ASTRAY_M), None)
     called = min((s.t - WRONG_AT_S for s in both if _told(s.status)), default=None)
     events = dict.fromkeys(itertools.chain(*(s.status.events for s in both)))
-    gaps = drive(case, 3.0).min_gap_m, drive(case, 12.0).min_gap_m
-    return Outcome(gaps, -min(s.accel_mps2 for s in samples), astray, called, tuple(events))
+    gentle, full = drive(case, 3.0), drive(case, 12.0)
+    broken = {x.invariant for run in (calm, gentle, full) for x in run.broken_invariants}
+    gaps, braking = (gentle.min_gap_m, full.min_gap_m), -min(s.accel_mps2 for s in samples)
+    return Outcome(gaps, braking, astray, called, tuple(events), tuple(sorted(broken)))
 
 
 def _row(case: Case, o: Outcome) -> str:
     marks = [name for name in ("contact", "needless", "untold") if getattr(o, name)]
+    marks += o.broken
     astray, called = ("" if s is None else f"{s:.1f}" for s in (o.astray_s, o.called_s))
     figures = f"{o.least_gaps_m[0]:.1f} | {o.least_gaps_m[1]:.1f} | {o.braking_mps2:.1f}"
     return (
@@ -193,10 +199,11 @@ def report(pool: Executor, patterns: tuple[str, ...] = ()) -> None:
     print("|---" * 8 + "|")
     for case, outcome in zip(chosen, pool.map(judge, chosen), strict=True):
         outcomes.append(outcome)
-        if patterns or outcome.contact or outcome.needless or outcome.untold:
+        if patterns or outcome.contact or outcome.broken or outcome.needless or outcome.untold:
             print(_row(case, outcome), flush=True)
     print(
         f"\n{len(outcomes)} cases: {sum(o.contact for o in outcomes)} with a contact, "
+        f"{sum(bool(o.broken) for o in outcomes)} with a broken invariant, "
         f"{sum(o.needless for o in outcomes)} with needless braking beyond {NEEDLESS_MPS2} m/s², "
         f"{sum(o.untold for o in outcomes)} astray with neither a call nor a vote. "
         f"The least gap is {min(min(o.least_gaps_m) for o in outcomes):.2f} m."

@@ -105,7 +105,7 @@ def test_each_theorem_is_on_the_proofs_page():
     assert sorted(named) == sorted(x.__name__ for x in theorems.CLOSED_FORM + theorems.NEXT_TICK)
 
 
-def test_the_tutorials_trucks_stop_clear_and_collide_without_the_envelope(tmp_path):
+def test_the_tutorials_trucks_stop_clear_and_collide_without_the_guard(tmp_path):
     (path := tmp_path / "brake.toml").write_text(block("tutorial.md", "toml"))
     assert onboard_json("sim", path)["min_gap_m"] > 1
     path.write_text("envelope = false\n" + path.read_text())

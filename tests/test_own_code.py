@@ -25,7 +25,7 @@ def short(tmp_path):
     return tmp_path / "short.toml"
 
 
-def test_the_envelope_holds_a_law_that_asks_for_full_power(short):
+def test_the_guard_holds_a_law_that_asks_for_full_power(short):
     class Reckless(Law):
         def demand(self, f):
             return np.float32(50)

@@ -19,6 +19,7 @@ from onboard.control.tuning import (
 from onboard.errors import OnboardError
 from onboard.numeric import clip
 from onboard.radio.message import State
+from onboard.radio.wheel_scale import best_speed_mps
 from onboard.records.control import MAX_ACCEL_MPS2, RELEASE_S, Command, Reference, Request
 from onboard.records.decision import Decision
 from onboard.records.ego import Ego
@@ -192,7 +193,7 @@ def _describe(
             head.demand_mps2 - opening_mps2,
             state.error_sum_m,
             state.rate_sum_mps,
-            f.relative_speed_mps + head.speed_mps - state.speed_mps,
+            f.relative_speed_mps + best_speed_mps(head) - best_speed_mps(state),
             between,
         )
     return f

@@ -119,7 +119,8 @@ def _approach(ego: Ego, lead: Lead | None, verdict: Verdict) -> float:
     if lead is not None:
         nearer = line.gap_m < lead.gap_m - SAME_VEHICLE_M
         slower = rate < lead.speed_mps - ego.speed_mps - SAME_VEHICLE_MPS
-        if not (nearer or slower):
+        # At a crawl the guard's speeds are wide bounds, since the wheels may read zero.
+        if not (nearer or (slower and verdict.least_speed_mps > 0)):
             return math.inf
     spare = line.margin_m + line.deficit_m - verdict.behind_stranger.reserve(ego.speed_mps)
     return max(MARGIN_GAIN_PER_S2 * spare + SPEED_GAIN_PER_S * rate, -UNKNOWN_DECEL_MPS2)

@@ -3,7 +3,7 @@
 import math
 
 from onboard.config import Config
-from onboard.guard.assumptions import MAX_DRAG_MPS2
+from onboard.guard.assumptions import ENGINE_RESPONSE_S, MAX_DRAG_MPS2
 from onboard.guard.motion import Motion
 from onboard.numeric import Persistence
 from onboard.records.decision import Decision
@@ -30,15 +30,17 @@ class Arming:
         self._invited = self._dismissed = self._set_switch = False
         self.set_pressed = False
         """The cruise control's set switch has just gone down."""
-        self._braked_at = self._needed_at = -math.inf
+        self._braked_at = self._pulled_at = self._needed_at = -math.inf
         self._slowing = Persistence()
 
     def command(self, name: str) -> None:
         if name in INVITATIONS or name == "disengage":
             self._invited, self._dismissed = name != "disengage", name == "disengage"
 
-    def note(self, t: float, braking: bool, needed: bool) -> None:
-        """Whether we brake in this tick, and whether the vehicle ahead may yet call for that."""
+    def note(self, t: float, braking: bool, pulling: bool, needed: bool) -> None:
+        """What we ask for in this tick, and whether the vehicle ahead may yet call for braking."""
+        if pulling:
+            self._pulled_at = t
         if braking:
             self._braked_at = t
         if braking or (needed and t - self._needed_at < CLEAR_S):
@@ -49,7 +51,7 @@ class Arming:
         m = inputs.measured
         self.set_pressed, self._set_switch = m.set_switch and not self._set_switch, m.set_switch
         self._invited |= m.set_switch or inputs.peers.halted_by is not None or self._shadow
-        self._read_accelerator(m)
+        self._read_accelerator(inputs.t, m)
         leads = inputs.peers.first and decision.mode is Mode.LEAD and not self._has_route
         # While the truck's own cruise control is on, nobody drives after a `disengage`.
         dismissed = self._dismissed and not decision.cancels_cruise
@@ -64,11 +66,12 @@ class Arming:
             self.armed = not (taken or self.accelerating)
         self.driver_shown &= self.armed
 
-    def _read_accelerator(self, m: Measurements) -> None:
+    def _read_accelerator(self, t: float, m: Measurements) -> None:
         travel = m.accelerator or 0.0
         asks = m.driver_torque_pct is not None and m.driver_torque_pct > ASKED_TORQUE_PCT
         if m.driver_torque_pct is None and m.idle_switch is None:
-            asks = (m.torque_pct or 0.0) > 100 * travel / 2  # the engine follows the pedal
+            follows_pedal = (m.torque_pct or 0.0) > max(100 * travel / 2, ASKED_TORQUE_PCT)
+            asks = follows_pedal and t - self._pulled_at > 3 * ENGINE_RESPONSE_S
         asks &= not m.cruise_active or travel > PEDAL_OFF
         self.accelerating = (travel > PEDAL_OFF) + (m.idle_switch is False) + asks > 1
         floored = travel >= (KICKDOWN_WITH_SWITCH if m.kickdown_switch else KICKDOWN)

@@ -32,7 +32,7 @@ class Brakes:
             self._limited_mps2 = limited if weak else vehicle.max_decel_mps2
         self.decel_mps2 = self._limited_mps2
         if cautions.decel_mps2 < self.decel_mps2:
-            self.decel_mps2 = cautions.decel_mps2
+            self.decel_mps2 = max(cautions.decel_mps2, 0.0)
         self.response_s = vehicle.brake_dead_time_s + vehicle.brake_lag_s
         if cautions.response_s > self.response_s:
             self.response_s = min(cautions.response_s, LONGEST_RESPONSE_S)

@@ -1,8 +1,10 @@
 """Margin that we never had, as after a cut-in. It is forgiven once, and then only shrinks."""
 
 from onboard.guard.stopping import Own, Pair, Sighting
+from onboard.numeric import smooth
 
 REGAIN_MPS = 0.2  # coasting opens a gap this fast within two seconds
+KEEP_LAG_S = 1.0  # margin that we gain is ours once it has outlasted noise and a dab of the brakes
 
 
 class Deficit:
@@ -33,5 +35,6 @@ class Deficit:
         elif speed < self._slowest_mps:  # none may be left when that vehicle stands
             self.size_m *= (speed / self._slowest_mps) ** 2
             self._slowest_mps = speed
-        self._pair, self.size_m = pair, max(min(self.size_m - REGAIN_MPS * dt, short_m), 0.0)
+        kept_m = smooth(self.size_m, short_m, dt, KEEP_LAG_S)
+        self._pair, self.size_m = pair, max(min(self.size_m - REGAIN_MPS * dt, kept_m), 0.0)
         return self.size_m

@@ -17,6 +17,7 @@ from onboard.vehicle.measurements import Measurements
 
 STARTING_RATIO_RADPM = 55.0  # engine speed over road speed, in a low starting gear
 FRICTION_PCT = 4.0  # of its torque, any engine needs this much to turn
+FADED_MPS2 = 0.1
 
 
 class Effort:
@@ -30,6 +31,8 @@ class Effort:
         """The most that the engine gives."""
         self.unseen_mps2 = 0.0
         """The most by which our acceleration is about to exceed that slope."""
+        self.braked = False
+        """We brake, or that slope may still show a braking."""
         self.least_decel_mps2 = 0.0
         """What the brakes give at the least, until new braking acts."""
         self.most_decel_mps2 = 0.0
@@ -52,6 +55,7 @@ class Effort:
         self._kept_decel_mps2 = min(
             smooth(self._kept_decel_mps2, asked, dt, brakes.response_s), asked
         )
+        self.braked = sent.brake_mps2 is not None or shown > FADED_MPS2
         self.unseen_mps2 += max(shown - self._kept_decel_mps2, 0.0)
         by_driver = m.brake_pressed or m.parking_brake or m.retarding
         most = MAX_TYRE_DECEL_MPS2 if by_driver else MOST_BRAKE_GAIN * max(shown, asked)

@@ -49,7 +49,9 @@ class Gate:
         """Returns `asked` itself if that brakes hard enough."""
         if ceiling > ENFORCED_MPS2:
             return asked
-        full, needed = self._full_decel_mps2, ceiling - ENFORCED_MPS2 / 2
+        full, needed = self._full_decel_mps2, ceiling
+        if asked.brake_mps2 is not None:  # the stages may leave a little to drag
+            needed -= ENFORCED_MPS2 / 2
         if ceiling <= -full:  # weak brakes must give all, and so must an EBS that counts a climb
             needed = -min(MOST_BRAKE_GAIN * (full + slope_mps2), MAX_TYRE_DECEL_MPS2)
         emergency = asked.emergency or ceiling < -EMERGENCY_SHARE * full

@@ -12,6 +12,7 @@ from onboard.guard.predecessor import Predecessor
 from onboard.guard.radio_gap import RadioGap
 from onboard.guard.stopping import Pair, Sighting, ceiling_mps2
 from onboard.guard.track import BRAKING_MPS2, Track
+from onboard.guard.traffic import FLICKER_S
 from onboard.numeric import advance
 from onboard.records.guard import Hazard, Line, Source, Verdict
 
@@ -39,8 +40,8 @@ class Lines:
         """`overdue` says that the radar has missed a scan."""
         radio, warned = ahead.radio, ahead.warned_accel_mps2
         seen, accel = self._by_radar(track, pair), min(track.accel_mps2, warned)
-        if radio is not None and overdue and radio.stamp > track.stamp:
-            seen, accel = self._by_radio(radio), warned  # the radio has the later news
+        if radio is not None and _radio_knows_better(radio, track, overdue):
+            seen, accel = self._by_radio(radio), warned
         if pair.their_response_s:
             seen.grace_s, seen.warned_accel_mps2 = seen.age_s + pair.their_response_s, warned
         self._add(seen, accel, pair, track.deficit, "radar")
@@ -78,7 +79,7 @@ class Lines:
     def _by_radio(self, radio: RadioGap) -> Sighting:
         then, speed = self._motion.at(radio.stamp)[0], radio.speed_mps
         # The radio's gap lies on the short side of the radar's noise, so half the error is left.
-        gap = radio.rear_m - radio.doubt_m - then - RANGE_ERROR_M / 2
+        gap = radio.rear_m - radio.doubt_m - max(radio.gained_m, 0.0) - then - RANGE_ERROR_M / 2
         rear = gap - MOST * (self._motion.odometer_m - then)
         return Sighting(self._t - radio.stamp, rear, LEAST * speed, MOST * speed)
 
@@ -96,13 +97,20 @@ class Lines:
         line.deficit_m = deficit.update(self._dt, own, seen, pair, margin, speed, forgive)
         ramp = pair.ramp_m(own.most_speed_mps)
         ceiling = ceiling_mps2(margin + line.deficit_m, ramp, self._full_decel_mps2)
-        if line.deficit_m:
+        if line.deficit_m or pair.their_response_s:  # then the least gap may come before the stop
             closing = pair.closing_margin_m(own, line.gap_m, speed)
             ramp = pair.ramp_m(max(own.most_speed_mps - speed, 0.0))
             ceiling = min(ceiling, ceiling_mps2(closing, ramp, self._full_decel_mps2))
         verdict.ceiling_mps2 = min(verdict.ceiling_mps2, ceiling)
         # In a braking the margin dips, since it gives no credit for pressure that is building up.
-        verdict.holds &= margin >= (0.0 if line.deficit_m else -pair.reserve(own.most_speed_mps))
+        verdict.holds &= margin >= (line.deficit_m or -pair.reserve(own.most_speed_mps))
         verdict.lines.append(line)
         if margin < verdict.margin_m:
             verdict.nearest = line
+
+
+def _radio_knows_better(radio: RadioGap, track: Track, overdue: bool) -> bool:
+    """True if the radio has told of the predecessor since the radar last measured it."""
+    if track.silent_s > FLICKER_S:
+        return radio.stamp > track.stamp - track.silent_s - STALE_S
+    return overdue and radio.stamp > track.stamp

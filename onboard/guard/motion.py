@@ -23,6 +23,7 @@ from onboard.vehicle.j1939.demands import Demand
 from onboard.vehicle.measurements import Measurements
 
 READING_LIFE_S = 0.16  # the slowest speed comes every 100 ms
+READING_DELAY_S = 0.04  # from the wheel to its frame
 HISTORY_TICKS = 250  # more than the age of any message on a live link
 MAX_SPEED_MPS = 60.0
 IDLE_RADPS = 80.0  # 760 rpm; an engine that idles may be out of gear
@@ -45,11 +46,12 @@ class Motion:
         """A source on the bus counts, and those that count agree."""
         self.at_rest = False
         """They read zero."""
+        self.cut_out_mps = WHEEL_CUT_OUT_MPS
+        """They may do so up to this speed."""
         self._sources: dict[str, Source] = {}
         self._output, self._engine = Shaft(), Shaft()
         self._history: deque[tuple[float, float, float]] = deque(maxlen=HISTORY_TICKS)
         self._witness = -math.inf, 0.0, 0.0
-        self._cut_out_mps = WHEEL_CUT_OUT_MPS
         self._unbraked_mps2 = self._accel_mps2 = 0.0
 
     def update(
@@ -67,7 +69,8 @@ class Motion:
         self.odometer_m += (before + self.speed_mps) / 2 * dt
         self.counted_m += self.speed_mps * dt * (not self.at_rest)
         self._history.append((t, self.odometer_m, self.speed_mps))
-        self._bound(dt, sent, brakes)
+        age_s = min([t - x.stamp + READING_DELAY_S for x in voters], default=0.0)
+        self._bound(dt, age_s, sent, brakes)
 
     def witness(self, t: float, speed: float, tolerance: float) -> None:
         """Take in our speed as the predecessor's less the range rate, which is coarse."""
@@ -124,7 +127,7 @@ class Motion:
         most_mps2 = effort.pull_mps2 + brakes.slope_mps2 - effort.least_decel_mps2
         modelled = max(self.speed_mps + most_mps2 * dt, 0.0)
         if self.at_rest:  # the wheels may turn at any speed under the least that they have read
-            self.speed_mps = min(modelled, self._cut_out_mps + effort.pull_mps2 * READING_LIFE_S)
+            self.speed_mps = min(modelled, self.cut_out_mps + effort.pull_mps2 * READING_LIFE_S)
             self.lower_mps, self._accel_mps2 = 0.0, min(most_mps2, effort.pull_mps2)
         elif speeds:
             self.speed_mps = speeds[len(speeds) // 2]
@@ -133,7 +136,7 @@ class Motion:
             if not slopes:  # the witness is alone
                 self.lower_mps = max(self.speed_mps - 2 * self._witness[2], 0.0)
             elif read := max([source.speed_mps for source in voters]):
-                self._cut_out_mps = min(self._cut_out_mps, read)
+                self.cut_out_mps = min(self.cut_out_mps, read)
         else:
             self.speed_mps, self._accel_mps2 = min(modelled, MAX_SPEED_MPS), most_mps2
             self.lower_mps = clip(self.lower_mps - effort.most_decel_mps2 * dt, 0.0, self.speed_mps)
@@ -153,18 +156,22 @@ class Motion:
             speeds.append(nearest if abs(nearest - witnessed) < tolerance else witnessed)
         return sorted(speeds)
 
-    def _bound(self, dt: float, sent: Demand, brakes: Brakes) -> None:
+    def _bound(self, dt: float, age_s: float, sent: Demand, brakes: Brakes) -> None:
         """Our acceleration is under what the speeds show, and under what the brakes must give."""
-        accel = self._accel_mps2
-        if sent.brake_mps2 is None:
-            self._unbraked_mps2 = accel
-        else:  # the engine's pull fades, but the road may begin to descend
+        accel, effort = self._accel_mps2, self.effort
+        if effort.braked:  # the engine's pull fades, but the road may begin to descend
             slope = brakes.slope_mps2
             self._unbraked_mps2 = smooth(self._unbraked_mps2, slope, dt, 5 * ENGINE_RESPONSE_S)
-            accel = min(accel, max(self._unbraked_mps2, 0.0) - self.effort.least_decel_mps2)
+            pull = effort.pull_mps2 if sent.brake_mps2 is None else 0.0
+            accel = min(accel, max(self._unbraked_mps2, 0.0) + pull - effort.least_decel_mps2)
+        else:
+            self._unbraked_mps2 = accel
+        # Since the last reading, our speed may have changed by more than its slope says.
+        unread = max(min(accel, MAX_ENGINE_ACCEL_MPS2) - self.slope_mps2, 0.0) * age_s
+        most = (self.speed_mps + unread * (not self.at_rest)) * (1 + WHEEL_SCALE_ERROR)
         if accel > 0:  # an engine may be slower to let go than the brakes are to bite
             accel = min(accel, MAX_ENGINE_ACCEL_MPS2) * max(
                 ENGINE_RESPONSE_S / brakes.response_s, 1
             )
         least = self.lower_mps * (1 - WHEEL_SCALE_ERROR) - SPEED_JUMP_MPS
-        self.own = Own(max(least, 0.0), self.speed_mps * (1 + WHEEL_SCALE_ERROR), accel)
+        self.own = Own(max(least, 0.0), most, accel)

@@ -57,14 +57,13 @@ class Predecessor:
     @property
     def aside(self) -> bool:
         """The radar does not show it in our lane, though nothing hides it."""
-        if (track := self.track) is None:
-            return False
-        if track.silent_s < 3 * FLICKER_S:
+        track = self.track
+        if track is not None and track.silent_s < 3 * FLICKER_S:
             return self._off_lane(track) > 1
-        return not self._traffic.hides(track)
+        return track is not None and not self._traffic.hides(track)
 
     def listen(self, dt: float, peers: Peers, motion: Motion) -> None:
-        if self.peer is None:
+        if self.peer is None or self.radio is None:
             return
         number = self.peer.id
         # A truck that has left the platoon is still ahead of us, and still warns.
@@ -74,15 +73,17 @@ class Predecessor:
             self.forget()
             return
         self.live = number in peers.live
-        accel = 0.0
-        if self.radio is not None:
-            self.radio.hear(peer, motion)
-            accel = self.radio.accel_mps2 * self.heard
-        state = peer.state
+        self.radio.hear(peer, motion)
+        state, accel = peer.state, self.radio.accel_mps2 * self.heard
         demand = MOST_BRAKE_GAIN * min(state.demand_mps2, 0.0) * state.braking
         step = demand * dt / max(state.brake_response_s / 2, dt)
         self._announced_mps2 = max(self._announced_mps2 + step, demand)
         self.warned_accel_mps2 = min(self._announced_mps2, accel)
+        # While no scans come, the track keeps up with the radio, a little behind any new scan.
+        stamp = self.radio.stamp - FLICKER_S
+        if self.track is not None and self.heard and stamp > self.track.stamp + FLICKER_S:
+            self.track.predict(stamp, motion.at(stamp)[0])
+            self._carry(self.track, self.radio)
 
     def look(self, t: float, peers: Peers, motion: Motion, has_range_rate: bool) -> None:
         """After each scan."""
@@ -97,9 +98,8 @@ class Predecessor:
             self._see(t, track, peer, motion, has_range_rate)
         elif track.silent_s > FLICKER_S and self.radio is not None and self.heard:
             self._carry(track, self.radio)
-        out_of_view = track.unknown_s > FLICKER_S and (
-            track.range_m > SURE_RANGE_M or self._traffic.hides(track)
-        )
+        told_of = self.heard or track.unknown_s < FLICKER_S
+        out_of_view = not told_of and (track.range_m > SURE_RANGE_M or self._traffic.hides(track))
         if out_of_view or track.range_m > FURTHEST_M or track.range_m < -ECHO_WANDER_M:
             self.forget()
 
@@ -135,9 +135,10 @@ class Predecessor:
 
     def _rearmost(self) -> Track | None:
         """No car fits just behind a trailer's axles, so a lasting echo there is its rear."""
-        old = self.track
-        for track in self._traffic.tracks if old else ():
-            if old is not None and track.in_lane and track.established and not track.unseen_s:
+        if (old := self.track) is None:
+            return None
+        for track in self._traffic.tracks:
+            if track.in_lane and track.established and not track.unseen_s:
                 just_behind = 0 < old.range_m - track.range_m < REAR_OVERHANG_M + 1
                 if just_behind and abs(track.speed_mps - old.speed_mps) < SPEED_MATCH_MPS:
                     self.track = track
@@ -145,10 +146,10 @@ class Predecessor:
 
     def _see(self, t: float, track: Track, peer: Peer, motion: Motion, has_rate: bool) -> None:
         radio = self.radio
-        if radio is None and self.live and peer.state.valid:
+        if radio is None:
             radio = self.radio = RadioGap(peer, track)
             self.deficit = Deficit()
-        if radio is None or not self.heard:
+        if not self.heard:
             return
         radio.see(track, motion.measured)
         told = radio.at(track.stamp)[1]
@@ -159,10 +160,15 @@ class Predecessor:
 
     def _carry(self, track: Track, radio: RadioGap) -> None:
         """The radar has lost it, so it is sought where the radio has it."""
+        if radio.speed_excess_mps < -_match_mps(track, radio.accel_mps2):
+            # What the radar last showed was slower, so it may be another vehicle. That one stays.
+            self._traffic.tracks.append(track.twin())
+            radio.speed_excess_mps = 0.0
         rear, track.speed_mps = radio.at(track.stamp)
         track.range_m = rear - radio.doubt_m - track.odometer_m
         track.accel_mps2 = max(radio.accel_mps2, -MAX_TYRE_DECEL_MPS2)
-        track.unknown_s, track.unknown_m = 0.0, ECHO_WANDER_M + 2 * radio.doubt_m
+        track.unknown_s = max(track.stamp - radio.stamp, 0.0)
+        track.unknown_m = ECHO_WANDER_M + 2 * radio.doubt_m
 
 
 def _match_mps(track: Track, accel: float) -> float:

@@ -9,6 +9,7 @@ import math
 from onboard.guard.assumptions import (
     MAX_TYRE_DECEL_MPS2,
     ODOMETER_DRIFT,
+    RANGE_ERROR_M,
     RANGE_RATE_ERROR_MPS,
     REAR_OVERHANG_M,
     WHEEL_CUT_OUT_MPS,
@@ -25,6 +26,10 @@ RATE_NOISE_M_PER_ROOT_S = 0.11  # three sigma of a range rate, averaged over a s
 MOST_INFORMATION = 20_000.0  # speed squared times time: 1 km, as tyres take several to warm up
 TIMING_ERROR_S = 0.03  # between a scan and a message, and more on a slow link
 CLOSING_LAG_S = 2.0
+# A range that drifts slowly looks like odometers that do. So what the radar adds to the gap
+# counts only after a long drive, or once it is more than this.
+GAIN_MEMORY_M = 3000.0
+MOST_GAIN_M = 3.0
 HALF_SPEED_STEP_MPS = 0.14  # the coarsest radar reports whole km/h
 
 
@@ -41,6 +46,8 @@ class RadioGap:
         """On our odometer, at the time of that message."""
         self.doubt_m = 0.0
         """How far the odometers may have drifted since the radar last confirmed the gap."""
+        self.gained_m = 0.0
+        """What the radar has lately added to the gap, less what it has taken."""
         self._unseen_m = 0.0
         """How much it may have gained on us without that showing on the odometers."""
         self.excess_m = self.speed_excess_mps = 0.0
@@ -58,6 +65,11 @@ class RadioGap:
         """At the least, at the time of the message."""
         unexplained = max(self._closing_mps - RANGE_RATE_ERROR_MPS, 0.0)
         return max(self.ratio * self.state.speed_mps - unexplained, 0.0)
+
+    @property
+    def range_error_m(self) -> float:
+        """By how much the radar's range may be too long."""
+        return self.excess_m + max(self.gained_m, 0.0)
 
     @property
     def ratio_error(self) -> float:
@@ -85,6 +97,7 @@ class RadioGap:
         self._guessed = False
         moved = self.ratio * max(mean * dt + clip(beyond, -most, most), min(mean * dt, 0.0))
         self.rear_m += moved
+        self.gained_m = smooth(self.gained_m, 0.0, abs(moved), GAIN_MEMORY_M)
         parting = abs(self.ratio * mean - motion.speed_mps) * abs(dt)
         drift = max(ODOMETER_DRIFT, self.ratio_error)
         self.doubt_m += drift * abs(moved) + WHEEL_SCALE_ERROR * parting
@@ -119,13 +132,15 @@ class RadioGap:
         allowed = self.doubt_m + self._unseen_m
         # A reading that has not changed may be frozen, and so confirms nothing.
         changed, self._range_m = track.echo.range_m != self._range_m, track.echo.range_m
-        step = min(excess / 2, 0.0)
+        step, unseen = min(excess / 2, 0.0), self._unseen_m
         if changed and excess < REAR_OVERHANG_M + allowed:
             step = min(excess, allowed) if excess > 0 else step
             self.doubt_m = self._unseen_m = 0.0
             if measured:
                 self._learn_ratio(dt, track, speed)
         self.rear_m += step
+        gain = step - clip(step, 0.0, unseen)
+        self.gained_m = clip(self.gained_m + gain, -RANGE_ERROR_M, MOST_GAIN_M)
         if dt > 0:
             self._closing_mps = smooth(self._closing_mps, -min(step, 0.1) / dt, dt, CLOSING_LAG_S)
 

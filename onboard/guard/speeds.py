@@ -32,8 +32,6 @@ class Source:
     def take(self, stamp: float, speed: float, slope_mps2: float) -> bool:
         """True if the reading has jumped. After a jump or a pause its slope restarts from ours."""
         dt, before = stamp - self.stamp, self.speed_mps
-        if dt <= 0:
-            return False
         self.stamp, self.speed_mps = stamp, speed
         step = speed - self._reachable_mps
         self._reachable_mps += clip(step, -MAX_TYRE_DECEL_MPS2 * dt, MAX_ENGINE_ACCEL_MPS2 * dt)

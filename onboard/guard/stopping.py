@@ -20,7 +20,9 @@ from onboard.numeric import advance
 RAMP_M = 0.4
 RAMP_MPS = 0.2
 RAMP_TOP_MPS2 = 1.5  # the ceiling where the ramp begins: the most that the node ever asks for
-RESERVE_RAMPS = 1.6  # the margin to drive at, so that noise does not reach the ramp
+# The margin to drive at, so that neither noise nor a gentle acceleration reaches the ramp.
+RESERVE_RAMPS = 2.5
+TRUSTED_RESERVE_RAMPS = 1.6  # who trusts the radio wants the shortest gap
 
 
 @dataclass(slots=True)
@@ -99,7 +101,8 @@ class Pair:
         return RAMP_M + RAMP_MPS * (self.response_s + speed / self.decel_mps2)
 
     def reserve(self, speed: float) -> float:
-        return RESERVE_RAMPS * self.ramp_m(speed)
+        ramps = TRUSTED_RESERVE_RAMPS if self.their_response_s else RESERVE_RAMPS
+        return ramps * self.ramp_m(speed)
 
     def steady_gap(self, speed: float) -> float:
         most = speed * (1 + WHEEL_SCALE_ERROR)
@@ -123,5 +126,7 @@ def ceiling_mps2(margin_m: float, ramp_m: float, full_decel_mps2: float) -> floa
     """No limit above the ramp, and full braking once the margin is gone."""
     if margin_m >= ramp_m:
         return math.inf
-    used = 1 - max(margin_m, 0.0) / ramp_m
+    if margin_m <= 0:
+        return -full_decel_mps2
+    used = 1 - margin_m / ramp_m
     return RAMP_TOP_MPS2 - (RAMP_TOP_MPS2 + full_decel_mps2) * used * used

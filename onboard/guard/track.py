@@ -1,5 +1,6 @@
 """One vehicle on the radar, followed from scan to scan by its nearest echo."""
 
+import copy
 from dataclasses import dataclass
 
 from onboard.guard.assumptions import (
@@ -44,7 +45,6 @@ class Track:
         self.speed_mps, self.accel_mps2 = max(echo.speed_mps, 0.0), 0.0
         self.echo = echo
         """The last that showed it."""
-        self.first_range_m = echo.range_m
         self.scans, self._moving_scans = 1, int(echo.least_speed_mps > MOVING_MPS)
         self.seen_s = self.unseen_s = self.hidden_s = 0.0
         """For how long its rear has shown, has not, and has been behind another vehicle."""
@@ -73,6 +73,12 @@ class Track:
     def _width_m(self) -> float:
         """How far aside an echo of it can lie."""
         return HALF_TRUCK_M + BEARING_ERROR_RAD * self.range_m
+
+    def twin(self) -> "Track":
+        """A second vehicle just like this one, for when we cannot tell which of two it is."""
+        twin = copy.copy(self)
+        twin.deficit = copy.copy(self.deficit)
+        return twin
 
     def predict(self, stamp: float, odometer_m: float) -> None:
         """An unseen vehicle goes on braking, but is not taken to speed up."""

@@ -30,7 +30,8 @@ class Traffic:
     def __init__(self, radar: Radar, config: CanConfig) -> None:
         self._radar, self._config = radar, config
         self.tracks: list[Track] = []
-        self.scanned_at = -math.inf
+        self.stamp = self.scanned_at = -math.inf
+        """When the last scan arrived, and the tick that took it in."""
         self.curvature = 0.0
         """Of our own turning, as far as the gyro and the wheels both show it."""
 
@@ -38,19 +39,20 @@ class Traffic:
         self, scan: Scan, t: float, motion: Motion, armed: bool, predecessor: Track | None
     ) -> None:
         """The predecessor's track is followed here, and released by the radio's side."""
-        stamp = min(scan.stamp, t) - self._config.radar_latency_s
+        self.stamp, self.scanned_at = min(scan.stamp, t), t
+        stamp = self.stamp - self._config.radar_latency_s
         odometer, speed = motion.at(stamp)
         echoes, radar = self._echoes(scan, motion, speed), self._radar
         free = list(echoes)
-        self.scanned_at = t
         self.tracks.sort(key=lambda x: (x.unseen_s > 0, x is not predecessor, x.range_m))
         for track in self.tracks:
             track.predict(stamp, odometer)
             self._associate(track, free, echoes)
         self.tracks = [x for x in self.tracks if x is predecessor or self._stays(x, echoes, armed)]
-        for echo in free[: MAX_TRACKS - len(self.tracks)]:
+        for echo in free:
             could_lead = speed < CRAWL_MPS or echo.is_vehicle or not radar.gives_lateral
-            if echo.range_m > BUMPER_M and (could_lead or echo.least_speed_mps > MOVING_MPS):
+            could_lead |= echo.least_speed_mps > MOVING_MPS
+            if could_lead and echo.range_m > BUMPER_M and len(self.tracks) < MAX_TRACKS:
                 vouched = not armed or echo.range_m > SURE_RANGE_M
                 self.tracks.append(Track(stamp, odometer, echo, vouched))
         self._sort_into_lane(predecessor)

@@ -94,7 +94,7 @@ class Guard:
         motion.update(t, dt, m, sent, self._brakes, armed and not self._shadow)
         traffic.turn(dt, m, motion.speed_mps)
         predecessor.listen(dt, inputs.peers, motion)
-        if inputs.scan is not None:
+        if inputs.scan is not None and inputs.scan.stamp > traffic.stamp:
             traffic.update(inputs.scan, t, motion, armed, predecessor.track)
             predecessor.look(t, inputs.peers, motion, not self._radar.absolute_speed)
         confirmed = self._confirmed or self._arming.set_pressed
@@ -115,6 +115,7 @@ class Guard:
         stranger, member, own = brakes.behind_stranger(), None, motion.own
         verdict = Verdict(armed=arming.armed, driver_shown=arming.driver_shown)
         verdict.least_speed_mps, verdict.most_speed_mps = own.least_speed_mps, own.most_speed_mps
+        verdict.cut_out_mps = motion.cut_out_mps
         verdict.stop_m, verdict.behind_stranger = stranger.stop_m(own), stranger
         lines = Lines(inputs.t, inputs.dt, motion, self._full_decel_mps2, verdict)
         lines.overridden = arming.accelerating
@@ -129,7 +130,7 @@ class Guard:
                 verdict.behind_predecessor = member
                 verdict.channels_disagree = ahead.disagrees and not overdue
                 verdict.predecessor_aside = ahead.heard and ahead.aside and not overdue
-                verdict.range_excess_m = ahead.radio.excess_m if ahead.radio else 0.0
+                verdict.range_excess_m = ahead.radio.range_error_m if ahead.radio else 0.0
             elif track.in_lane:
                 lines.add_stranger(track, stranger)
             if track.in_lane and track.unknown_s > ESTABLISHED_S and not track.hidden_s:
@@ -169,7 +170,9 @@ class Guard:
         demand = gate.bound(inputs.dt, m, braked)
         nearest = verdict.nearest
         closing = nearest is not None and verdict.most_speed_mps - nearest.speed_mps > MOVING_MPS
-        arming.note(inputs.t, (demand.brake_mps2 or 0.0) < ENFORCED_MPS2 / 2, closing)
+        braking = (demand.brake_mps2 or 0.0) < ENFORCED_MPS2 / 2
+        pulling = bool(demand.torque_pct) and not (demand.torque_is_limit or self._shadow)
+        arming.note(inputs.t, braking, pulling, closing)
         if demand is command.demand or (demand == command.demand and braked is allowed):
             return command
         command = replace(command, demand=demand, vetoed=allowed != asked)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from onboard.config import Config
 from onboard.guard.truck import Guard
 from onboard.pilots.base import Output
+from onboard.radio import wheel_scale
 from onboard.radio.message import State
 from onboard.radio.platoon import Platoon
 from onboard.records.control import Command, Reference, Request
@@ -84,6 +85,7 @@ class Encoder:
         # Without the pedal's travel we learn how hard the driver brakes only once the brakes act.
         warns_early = tick.inputs.measured.brake_pedal is not None
         warns_early |= status.mode not in DRIVER_DRIVES
+        blocks = {} if self._shadow else tick.reference.blocks
         state = State(
             mode=status.mode,
             braking=braking,
@@ -105,7 +107,7 @@ class Encoder:
             gap_m=status.gap_m,
             target_gap_m=status.target_gap_m,
             head_id=vehicle.id,
-            blocks={} if self._shadow else tick.reference.blocks,
+            blocks=blocks | {wheel_scale.BLOCK: wheel_scale.encode_scale(ego.wheel_scale)},
         )
         if braking:  # no brake makes a truck gain speed faster than it does
             state.demand_mps2 = min(state.demand_mps2, max(ego.accel_mps2, 0.0))

@@ -1,4 +1,4 @@
-"""The gap that keeps the guard from acting, as perception measures a gap."""
+"""The gap and the acceleration that keep the guard from acting, by perception's estimates."""
 
 from onboard.numeric import clip, smooth
 from onboard.records.ego import Ego
@@ -11,6 +11,12 @@ SHORTFALL_LAG_S = 4.0  # slow against the law, so that it does not feel the guar
 USUAL_SHORTFALL_M = 0.4  # which the reserve covers
 MOST_SHORTFALL_M = 8.0  # more is a fault, and no difference between healthy sensors
 USUAL_EXCESS_M = 1.0  # the radio's gap lies on the short side of the radar's noise
+USABLE_SHARE = 0.4  # of the reserve, which closing and accelerating may use up
+ACCEL_BOUND_SHARE = 1.5  # the guard's bound on our acceleration, over the true one
+# With nothing to spare, we gently fall back at this speed.
+FALL_BACK_MPS = 0.1
+FALL_BACK_S = 1.0
+GENTLE_MPS2 = 0.3
 
 
 class NeededGap:
@@ -33,9 +39,26 @@ class NeededGap:
         lag = SHORTFALL_LAG_S if steady else 5 * SHORTFALL_LAG_S
         self._shortfall_m = smooth(self._shortfall_m, shortfall, dt, lag)
 
+    @property
+    def range_error_m(self) -> float:
+        """By how much the guard takes the radar's range to be too long."""
+        return clip(2 * (self._excess_m - USUAL_EXCESS_M), 0.0, self._excess_m)
+
     def steady_gap(self, speed: float) -> float:
-        extra = max(self._shortfall_m - USUAL_SHORTFALL_M, self._excess_m - USUAL_EXCESS_M, 0.0)
+        extra = max(self._shortfall_m - USUAL_SHORTFALL_M, self.range_error_m)
         return self._safe_gap.steady_gap(speed) + extra
 
     def reserve(self, speed: float) -> float:
         return self._safe_gap.reserve(speed)
+
+    def most_accel(self, ego: Ego, lead: Lead, verdict: Verdict) -> float:
+        """Closing and accelerating both lengthen our stop, so each takes from the margin."""
+        decel, response_s = max(ego.brakes.dependable_mps2, 1.0), ego.brakes.response_s
+        speed = max(ego.speed_mps, verdict.cut_out_mps)
+        spare_m = lead.gap_m - self.steady_gap(ego.speed_mps) + USABLE_SHARE * self.reserve(speed)
+        spare_m -= ACCEL_BOUND_SHARE * (speed - ego.speed_mps) * response_s
+        spare_m += (lead.speed_mps**2 - speed**2) / (2 * decel)
+        spare_m += max([line.deficit_m for line in verdict.lines], default=0.0)
+        metres_per_mps2 = ACCEL_BOUND_SHARE * response_s * (speed / decel + response_s / 2)
+        falling_back = (lead.speed_mps - ego.speed_mps - FALL_BACK_MPS) / FALL_BACK_S
+        return max(spare_m / metres_per_mps2, clip(falling_back, -GENTLE_MPS2, GENTLE_MPS2))

@@ -54,7 +54,8 @@ class Planner:
         mode, lead, spacing, top = decision.mode, leads.first, self._spacing, None
         verdict, most = last.verdict, math.inf
         least = -math.inf if lead is None else -lead.most_braking_mps2
-        spacing.set_gap(inputs.settings.time_gap_s, inputs.settings.standstill_gap_m)
+        standstill_gap_m = inputs.settings.standstill_gap_m + self._needed.range_error_m
+        spacing.set_gap(inputs.settings.time_gap_s, standstill_gap_m)
         pace = self._set_speed if inputs.peers.first else self._own_speed
         guide = self.look_ahead.update(inputs, ego, lead, mode, pace)
         if mode in DRIVER_DRIVES:
@@ -64,6 +65,8 @@ class Planner:
             if lead is not None:
                 self._space(inputs.dt, mode, ego, lead, verdict)
                 most = self._slacken(inputs.dt, mode, ego, lead, guide, last.command)
+                if verdict.lines:
+                    most = min(most, self._needed.most_accel(ego, lead, verdict))
                 spare = spacing.least_demand(
                     lead.gap_m, ego.speed_mps, lead.speed_mps, _accel(lead)
                 )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from onboard.radio.links import Peer
 from onboard.radio.message import State
+from onboard.radio.wheel_scale import best_speed_mps
 from onboard.status import FOLLOWING, Mode
 
 _IN_STEP = FOLLOWING | {Mode.JOIN}
@@ -35,7 +36,7 @@ class Peers:
     def predecessor_speed(self) -> float | None:
         """By the radio, even while a stranger hides it."""
         peer = self.predecessor
-        return peer.state.speed_mps if peer and peer.state.valid else None
+        return best_speed_mps(peer.state) if peer and peer.state.valid else None
 
     def following_us(self) -> list[State]:
         peers = (self.live.get(vehicle) for vehicle in self.followers)

@@ -75,6 +75,8 @@ class Verdict:
     """The driver has taken over, and the guard stays only to finish a braking."""
     least_speed_mps: float = 0.0
     most_speed_mps: float = 0.0
+    cut_out_mps: float = 0.0
+    """While our wheels read zero and the brakes are off, we may move this fast."""
     stop_m: float = 0.0
     """The most that we need to stop."""
     assumptions_changed: bool = False

@@ -53,6 +53,8 @@ class Context:
     margin_gone: bool
     spin_s: float
     """For how long the wheels have seemed to spin."""
+    drifted_s: float
+    """For how long the range has been longer than the gap by radio."""
 
 
 def _brakes_disobey(c: Context) -> bool:
@@ -129,11 +131,6 @@ def _keeps_behind_unseen(c: Context) -> bool:
     return acted and c.leads.first is None and c.last.verdict.predecessor_aside
 
 
-def _channels_disagree(c: Context) -> bool:
-    verdict = c.last.verdict
-    return verdict.channels_disagree or verdict.range_excess_m > DRIFTED_M
-
-
 def _cancels_cruise(c: Context, in_control: bool) -> bool:
     return c.last.decision.cancels_cruise and c.last.decision.in_control == in_control
 
@@ -186,8 +183,8 @@ MONITORS: tuple[Monitor[Context], ...] = (
     Monitor(e.NO_RADAR, lambda c: not c.leads.sensor_works),
     Monitor(e.RADAR_LOST, lambda c: c.leads.blind and _hears_lead(c)),
     Monitor(e.RADAR_AND_RADIO_LOST, lambda c: c.leads.blind and not _hears_lead(c)),
-    Monitor(e.RADAR_DISPUTED, _channels_disagree, DISAGREE_S),
-    Monitor(e.RADAR_IMPLAUSIBLE, lambda c: c.leads.implausible),
+    Monitor(e.RADAR_DISPUTED, lambda c: c.last.verdict.channels_disagree, DISAGREE_S),
+    Monitor(e.RADAR_IMPLAUSIBLE, lambda c: c.leads.implausible or c.drifted_s > DISAGREE_S),
     Monitor(e.RADAR_ASKEW, lambda c: c.leads.askew, DISAGREE_S),
     Monitor(e.RADAR_TURNED, lambda c: c.leads.knocked, DISAGREE_S),
     Monitor(e.VEHICLE_LOST, lambda c: c.last.verdict.vehicle_lost),
@@ -208,7 +205,7 @@ class TruckMonitors:
         self._timers = Timers()
         self._slow_brake = DelayedLag(*SLOWEST_BRAKE_S)
         self._due = self._slow_speed = self._best_margin = 0.0
-        self._override, self._spin = Persistence(), Persistence()
+        self._override, self._spin, self._drifted = Persistence(), Persistence(), Persistence()
 
     def check(self, inputs: TruckInputs, ego: Ego, leads: Leads, last: Last) -> list[e.Event]:
         command = last.command
@@ -232,6 +229,7 @@ class TruckMonitors:
             seen,
             self._margin_gone(t, last),
             spin_s,
+            self._drifted.update(t, last.verdict.range_excess_m > DRIFTED_M),
         )
         return self._timers.check(MONITORS, context, t, last.decision.in_control)
 

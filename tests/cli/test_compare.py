@@ -17,7 +17,7 @@ def drive(tmp_path):
     return path
 
 
-def test_a_gap_that_the_envelope_widens_shows_as_an_error_from_the_configured_one(drive):
+def test_a_gap_that_the_guard_widens_shows_as_an_error_from_the_configured_one(drive):
     score = onboard_json("sim", drive)
     assert score["rms_error_m"] < 0.5
     assert score["configured_rms_error_m"] == pytest.approx(24 - 3 - 0.5 * 22.2, abs=1)

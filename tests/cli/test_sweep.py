@@ -53,7 +53,7 @@ def test_a_short_sweep_finds_no_contact(tmp_path, capsys):
     assert f"{summary['min_gap_m']:.2f} m" in capsys.readouterr().out
 
 
-def test_without_the_envelope_it_finds_contacts_that_sim_repeats(tmp_path, capsys, monkeypatch):
+def test_without_the_guard_it_finds_contacts_that_sim_repeats(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     options = ["--runs", 2, "--seed", 2, "--no-envelope", "--law", "path", "--workers", 1]
     status, summary = sweep(capsys, "sweep", "--json", *options)

@@ -16,7 +16,7 @@ class Trace(list[Sample]):
 
     @property
     def peak_demand_jerk_mps3(self) -> float:
-        """Over a tenth of a second, and leaving out what the envelope asks for."""
+        """Over a tenth of a second, and leaving out what the guard asks for."""
         return max(
             abs(b.status.demand_mps2 - a.status.demand_mps2) / (b.t - a.t)
             for a, b in zip(self, self[10:], strict=False)

@@ -54,7 +54,8 @@ def test_the_platoon_coasts_before_a_descent_each_truck_at_the_same_place(tmp_pa
 
 def test_under_alac_each_truck_follows_its_own_plan_and_keeps_the_guarantee(tmp_path):
     path = write_route(tmp_path)
-    own, plain = simulate(on_route(path, "alac")), simulate(on_route(path, "cruise"))
+    trucks = [TRUCKS[0], TRUCKS[1] | {"gap_m": 20.8}]
+    own, plain = (simulate(on_route(path, x, truck=trucks)) for x in ("alac", "cruise"))
     assert all(s.status.follows_plan and s.status.guarantee_holds for s in own.of(2, 10, 40))
     assert own.at(2, 21).gap_m > plain.at(2, 21).gap_m + 4  # room for its own roll downhill
     assert own.simulation.summary()["fuel_l"] < 0.95 * plain.simulation.summary()["fuel_l"]
@@ -109,7 +110,7 @@ def test_leaving_the_route_ends_the_plan_without_a_bump(tmp_path):
         assert max(abs(b - a) for a, b in itertools.pairwise(values[1000:])) <= 0.02
 
 
-def test_the_envelope_has_the_last_word_and_a_cut_in_ends_the_plan(tmp_path):
+def test_the_guard_has_the_last_word_and_a_cut_in_ends_the_plan(tmp_path):
     car = {"at_s": 12, "ahead_of": 2, "gap_m": 12, "speed_kmh": 78, "for_s": 6}
     events = [{"at_s": 40, "truck": 1, "brake": 1.0}, {"at_s": 40, "truck": 1, "fault": "radio"}]
     run = simulate(on_route(write_route(tmp_path), duration_s=50, stranger=[car], event=events))

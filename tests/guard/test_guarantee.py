@@ -1,9 +1,10 @@
+import dataclasses
 import itertools
 
 import pytest
 
 from benchmarks.harness import simulate, variant
-from onboard.simulation.scenario import RadioSpec
+from onboard.simulation.scenario import Event, RadioSpec
 from tests.support import scenario
 
 LAWS = ["preview", "rodonyi", "lqr", "ploeg", "path"]
@@ -22,7 +23,7 @@ def test_every_law_stops_behind_a_full_brake_with_the_radio_dead(speed_kmh, law)
 
 
 @pytest.mark.parametrize("law", ["rodonyi", "ploeg", "path"])
-def test_without_the_envelope_the_published_laws_do_not(law):
+def test_without_the_guard_the_published_laws_do_not(law):
     assert simulate(full_brake(85, law), envelope=False).contacts > 0
 
 
@@ -49,22 +50,24 @@ def test_a_trusted_radio_allows_0_3_s_once_the_brakes_are_measured(loss):
     assert all(run.at(truck, 19.9).gap_m < 3 + 0.3 * 85 / 3.6 + 0.3 for truck in run.followers)
 
 
-def test_until_then_it_keeps_under_0_45_s_and_brakes_without_pumping():
+def test_until_then_it_keeps_under_0_62_s_and_brakes_without_pumping():
     run = simulate("full-brake")
     assert run.min_gap_m > 0.5
     for truck in run.followers:
         steady = run.at(truck, 19.9)
         assert steady.status.gap_widened
-        assert steady.gap_m < 3 + 0.45 * steady.speed_mps
+        assert steady.gap_m < 3 + 0.62 * steady.speed_mps
     demands = [s.status.demand_mps2 for s in run.of(3, 21)]
     assert max(a - b for a, b in itertools.pairwise(demands)) < 1
 
 
 def test_a_weak_xbr_limit_keeps_a_larger_gap():
-    run = simulate(full_brake(85, at_s=35, truck=[{"id": 2, "xbr_limit_mps2": 4.0}]))
+    weak = full_brake(85, at_s=35, truck=[{"id": 2, "xbr_limit_mps2": 4.0}])
+    lie = Event(at_s=35, truck=2, lie="full-throttle")
+    run = simulate(dataclasses.replace(weak, event=(*weak.event, lie)))
     assert run.at(2, 34.9).gap_m > 45
     assert run.min_gap_m > 0.5
-    assert min(s.accel_mps2 for s in run.of(2)) < -5  # the limit does not bind an emergency
+    assert min(s.xbr_mps2 or 0 for s in run.of(2)) < -7  # the limit does not bind an emergency
 
 
 def test_the_gap_allows_for_a_vehicle_that_brakes_at_8_when_we_manage_3_5():

@@ -5,7 +5,7 @@ import pytest
 from benchmarks.harness import simulate
 from tests.support import scenario
 
-FOLLOWING, ALONE = [], [{"id": 2, "gap_m": 500}]
+FOLLOWING, ALONE = [{"id": 2, "gap_m": 20.8}], [{"id": 2, "gap_m": 500}]
 
 
 def _passing(trucks, gap_m, slower_kmh, road=(), **change):

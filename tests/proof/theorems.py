@@ -114,9 +114,8 @@ def a_radar_sighting_bounds_the_truth(code):
 def a_radio_sighting_bounds_the_truth(code):
     """At any age, so also while no message comes."""
     then, counted, told = between("then"), between("counted", 0), between("told speed", 0)
-    radio = SimpleNamespace(
-        stamp=0, speed_mps=told, rear_m=between("rear"), doubt_m=between("doubt")
-    )
+    radio = SimpleNamespace(stamp=0, speed_mps=told, rear_m=between("rear"))
+    radio.doubt_m, radio.gained_m = between("doubt"), between("gained")
     motion = SimpleNamespace(odometer_m=then + counted, at=lambda _: (then, 0))
     seen = code.Lines(between("age", 0), TICK_S, motion, 0, None)._by_radio(radio)
     gap = between("gap", radio.rear_m - then - radio.doubt_m - RANGE_ERROR_M / 2)
@@ -232,6 +231,7 @@ def ceiling_of_one_line(code, margin, deficit, closing_margin, full_decel):
         line_m=lambda _: 0,
         ramp_m=lambda _: positive("ramp"),
         reserve=lambda _: 0,
+        their_response_s=between("their response", 0),
     )
     verdict = code.Verdict(between("ceiling of the other lines"), armed=True)
     lines = code.Lines(0, TICK_S, SimpleNamespace(own=code.Own(0, 0, 0)), full_decel, verdict)

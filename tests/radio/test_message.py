@@ -1,9 +1,11 @@
 import hashlib
 import hmac
+from dataclasses import replace
 
 import pytest
 
 from onboard.radio.message import Datagram, State, decode, encode
+from onboard.radio.wheel_scale import BLOCK, best_speed_mps, encode_scale
 from onboard.status import Mode
 from tests.support import KEY
 
@@ -45,3 +47,17 @@ def test_any_changed_bit_cut_or_other_key_is_refused():
 def test_bytes_that_a_later_release_appends_are_ignored():
     longer = SIGNED + b"more"
     assert decode(longer + hmac.digest(KEY, longer, "sha256")[:16], KEY).state.speed_mps == 20
+
+
+def test_the_wheel_scale_has_the_documented_bytes():
+    assert (BLOCK, encode_scale(1.02).hex()) == (6, "d827")
+
+
+@pytest.mark.parametrize(
+    ("block", "speed_mps"),
+    [("d827", 20.4), ("ffff", 24), ("0000", 16), ("d8", 20), ("", 20)],
+    ids=["scaled", "too-high", "too-low", "cut-short", "empty"],
+)
+def test_the_wheel_scale_corrects_the_speed_within_bounds(block, speed_mps):
+    state = replace(STATE, blocks={BLOCK: bytes.fromhex(block)})
+    assert best_speed_mps(state) == pytest.approx(speed_mps)

@@ -150,8 +150,9 @@ def test_other_code_starts_afresh_in_mid_run_and_settles(drive, monkeypatch):
     assert {each["output"]: each["ticks"] for each in found["differences"]}["mode"] < 150
 
 
-def test_a_recording_of_version_1_opens_whole(tmp_path):
-    sample = SAMPLES / "recording-v1.mcap"
+@pytest.mark.parametrize("name", ["recording-v1.mcap", "recording-0.2.0.mcap"])
+def test_a_recording_of_version_1_opens_whole(tmp_path, name):
+    sample = SAMPLES / name
     found = rerun(sample)
     assert (found["ticks"], found["reference_torque_nm"]) == (150, 2200)
     assert not any("cut short" in note for note in found["notes"])
@@ -287,7 +288,7 @@ def test_a_file_is_not_taken_for_another_trucks(drive, tmp_path):
     assert not (tmp_path / "a.csv").exists()
 
 
-@pytest.mark.parametrize("name", ["node.py", "tables.py", "commands.py", "envelope.py"])
+@pytest.mark.parametrize("name", ["node.py", "tables.py", "commands.py", "stopping.py"])
 def test_a_change_to_what_the_node_runs_counts_as_other_code(monkeypatch, name):
     before, read = checkpoint.fingerprint(), Path.read_bytes
     monkeypatch.setattr(Path, "read_bytes", lambda path: read(path) + b"#" * (path.name == name))

@@ -1,3 +1,4 @@
+import functools
 import os
 import subprocess
 import sys
@@ -6,7 +7,7 @@ import pytest
 
 from tests.support import ROOT
 
-COMMIT = "050624f"
+RELEASES = {"0.1.0": "050624f", "0.2.0": "be80b17"}
 
 
 class Build:
@@ -30,19 +31,30 @@ class Build:
         return self.python("-m", "onboard", *arguments, cwd=cwd)
 
 
-@pytest.fixture(scope="session")
-def release(tmp_path_factory):
+@functools.cache
+def checked_out(version, tmp_path_factory):
     done = subprocess.run(
-        ["git", "archive", COMMIT, "onboard", "dbc"], cwd=ROOT, capture_output=True
+        ["git", "archive", RELEASES[version], "onboard", "dbc"], cwd=ROOT, capture_output=True
     )
     if done.returncode:
-        pytest.skip(f"release {COMMIT} is not in this clone's history")
+        pytest.skip(f"release {version} is not in this clone's history")
     folder = tmp_path_factory.mktemp("release")
     subprocess.run(["tar", "-xC", folder], input=done.stdout, check=True)
     build = Build(folder)
     build.python("-m", "compileall", "-q", folder)
     assert build.python("-c", "import onboard; print(onboard.__file__)").startswith(str(folder))
     return build
+
+
+@pytest.fixture(scope="session", params=RELEASES)
+def release(request, tmp_path_factory):
+    return checked_out(request.param, tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def latest(tmp_path_factory):
+    """It offers all that the releases before it did."""
+    return checked_out(list(RELEASES)[-1], tmp_path_factory)
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,4 @@
-"""What the release wrote, or shipped, opens today."""
+"""What each release wrote, or shipped, opens today."""
 
 import csv
 import json
@@ -23,7 +23,7 @@ def test_its_scenarios_and_those_that_its_sweep_drew_start(release, tmp_path):
     release.onboard("sweep", "--runs", 3, "--workers", 1, "--out", tmp_path)
     drawn = list(tmp_path.glob("*.toml"))
     shipped = list(release.folder.glob("onboard/simulation/scenarios/*.toml"))
-    assert (len(drawn) >= 3, len(shipped)) == (True, 32)
+    assert (len(drawn) >= 3, len(shipped) >= 32) == (True, True)
     for path in drawn + shipped:
         simulation = Simulation(load_scenario(str(path)))
         simulation.step()

@@ -62,8 +62,8 @@ print(json.dumps(found))
 
 
 @pytest.mark.parametrize("script", [FLAGS, PYTHON], ids=["flags", "python"])
-def test_all_that_it_offered_remains_and_nothing_more_is_needed(release, today, script):
-    old, new = (set(json.loads(build.python("-c", script))) for build in (release, today))
+def test_all_that_it_offered_remains_and_nothing_more_is_needed(latest, today, script):
+    old, new = (set(json.loads(build.python("-c", script))) for build in (latest, today))
     assert len(old) > 100
     assert sorted(x for x in old - new if " needs " not in x) == []
     known = {x.partition("(")[0].partition(" -")[0] for x in old}
@@ -101,12 +101,12 @@ def paths(value, path=""):
         "plan route.csv --masses 20000,30000",
     ],
 )
-def test_each_json_key_remains_with_its_type(release, today, line, tmp_path):
+def test_each_json_key_remains_with_its_type(latest, today, line, tmp_path):
     (tmp_path / "route.csv").write_text("distance_m,elevation_m\n0,0\n400,4\n800,0\n")
     files = {"RECORDING": SAMPLES / "recording-v1.mcap", "TRUCK": SAMPLES / "vehicle-v1.toml"}
     if "LOG" in line:
         files["LOG"] = shared("logs/kenworth-drive.log.gz")
     words = [files.get(word, word) for word in line.split()]
-    old, new = (json.loads(x.onboard(*words, "--json", cwd=tmp_path)) for x in (release, today))
+    old, new = (json.loads(x.onboard(*words, "--json", cwd=tmp_path)) for x in (latest, today))
     assert paths(old)
     assert sorted(paths(old) - paths(new)) == []

@@ -80,12 +80,18 @@ def drive_with(sabotage, brakes):
 
 
 @pytest.mark.parametrize(
-    "stage", ["_estimator", "_tracker", "_envelope", "_planner", "_controller", "_actuator"]
+    "stage", ["_estimator", "_tracker", "_early_braking", "_planner", "_controller", "_actuator"]
 )
 def test_a_stage_that_fails_becomes_an_event_and_a_safe_stop(stage):
-    events, cause = drive_with(lambda pilot: setattr(getattr(pilot, stage), "update", fail), True)
+    step = "ceiling" if stage == "_early_braking" else "update"
+    events, cause = drive_with(lambda pilot: setattr(getattr(pilot, stage), step, fail), True)
     assert events == ("software-fault",)
     assert "ZeroDivisionError" in cause
+
+
+def test_so_does_a_guard_that_fails():
+    events, _ = drive_with(lambda pilot: setattr(pilot._guard, "_judge", fail), True)
+    assert events == ("software-fault",)
 
 
 def test_so_does_an_estimate_that_is_no_number():
@@ -96,6 +102,6 @@ def test_so_does_an_estimate_that_is_no_number():
 
 
 @pytest.mark.parametrize("demand", [fail, lambda f: math.nan, lambda f: None, lambda f: math.inf])
-def test_a_law_that_fails_is_stopped_under_the_envelope(demand):
+def test_a_law_that_fails_is_stopped_under_the_guard(demand):
     events, cause = drive_with(lambda pilot: setattr(pilot._controller.law, "demand", demand), True)
     assert (events, cause[:7]) == (("law-failed",), "the law")

@@ -15,11 +15,12 @@ FALSE_ALARMS = sorted((Path(__file__).parent / "false_alarms").glob("*.toml"))
 
 
 @pytest.mark.parametrize("path", KEPT, ids=lambda path: path.stem)
-def test_it_is_inside_the_guarantee_and_stops_clear(path):
+def test_it_stops_clear(path):
     scenario = load_scenario(str(path))
-    assert broken_assumptions(scenario) == []
+    # The guard does not learn a radar's mounting, so perception alone answers for such a car.
+    assert broken_assumptions(scenario) in ([], ["a cut-in that the radar shows aside"])
     run = simulate(scenario)
-    assert run.min_gap_m > 0.1
+    assert run.min_gap_m >= 0.5
     assert all(samples[-1].speed_mps < 2 for samples in run.history.values())
 
 

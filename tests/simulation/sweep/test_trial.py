@@ -37,7 +37,7 @@ def test_an_event_waits_for_a_gear_shift_but_not_for_ever(wait_s):
     assert 1.6 < world.t < 20 if wait_s == 30 else world.t == pytest.approx(1.51)
 
 
-def test_only_the_simulator_runs_without_the_envelope(tmp_path):
+def test_only_the_simulator_runs_without_the_guard(tmp_path):
     unguarded = scenario(1, envelope=False)
     with pytest.raises(InputError, match="real node"):
         Bench(unguarded, None, tmp_path, {})
