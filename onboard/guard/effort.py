@@ -25,7 +25,7 @@ class Effort:
         self._config = config
         self._shown_torque_pct = self._shown_decel_mps2 = 0.0
         """What the slope of our speed already shows of each."""
-        self._kept_decel_mps2 = 0.0
+        self.kept_decel_mps2 = 0.0
         """What the brakes keep up, if they let go at once and build up as slowly as they may."""
         self.pull_mps2 = 0.0
         """The most that the engine gives."""
@@ -52,11 +52,11 @@ class Effort:
         asked = max(asked, (m.brake_pedal or 0.0) * self._config.max_decel_mps2)
         shown = smooth(self._shown_decel_mps2, asked, dt, brakes.response_s + SLOPE_LAG_S)
         self._shown_decel_mps2 = shown
-        self._kept_decel_mps2 = min(
-            smooth(self._kept_decel_mps2, asked, dt, brakes.response_s), asked
+        self.kept_decel_mps2 = min(
+            smooth(self.kept_decel_mps2, asked, dt, brakes.response_s), asked
         )
         self.braked = sent.brake_mps2 is not None or shown > FADED_MPS2
-        self.unseen_mps2 += max(shown - self._kept_decel_mps2, 0.0)
+        self.unseen_mps2 += max(shown - self.kept_decel_mps2, 0.0)
         by_driver = m.brake_pressed or m.parking_brake or m.retarding
         most = MAX_TYRE_DECEL_MPS2 if by_driver else MOST_BRAKE_GAIN * max(shown, asked)
         self.most_decel_mps2 = most + MAX_DRAG_MPS2 + brakes.slope_mps2

@@ -164,6 +164,7 @@ class Motion:
             self._unbraked_mps2 = smooth(self._unbraked_mps2, slope, dt, 5 * ENGINE_RESPONSE_S)
             pull = effort.pull_mps2 if sent.brake_mps2 is None else 0.0
             accel = min(accel, max(self._unbraked_mps2, 0.0) + pull - effort.least_decel_mps2)
+            accel = max(accel, -effort.kept_decel_mps2)  # the slope may show a braking that is over
         else:
             self._unbraked_mps2 = accel
         # Since the last reading, our speed may have changed by more than its slope says.

@@ -23,7 +23,6 @@ from onboard.radio.peers import Peers
 SPEED_MATCH_MPS = 0.7  # between the radar and the radio, beyond the wheels' error
 ASKEW_RAD = 0.03  # of a radar that was mounted by eye
 BEND_PER_M = 1 / 400  # the tightest bend in which we find a predecessor without a yaw rate
-FURTHEST_M = 300.0  # beyond this it may be on another road
 
 
 class Predecessor:
@@ -100,7 +99,7 @@ class Predecessor:
             self._carry(track, self.radio)
         told_of = self.heard or track.unknown_s < FLICKER_S
         out_of_view = not told_of and (track.range_m > SURE_RANGE_M or self._traffic.hides(track))
-        if out_of_view or track.range_m > FURTHEST_M or track.range_m < -ECHO_WANDER_M:
+        if out_of_view or track.range_m < -ECHO_WANDER_M:
             self.forget()
 
     def confirm(self) -> None:
@@ -117,7 +116,8 @@ class Predecessor:
     def _find(self, peer: Peer) -> Track | None:
         """The nearest in our lane, or else the likeliest in a bend, if it has the told speed."""
         tracks = [x for x in self._traffic.tracks if x.confirmed and not x.unseen_s]
-        nearest = min([x.range_m for x in tracks if x.in_lane], default=math.inf)
+        in_the_way = [x for x in tracks if x.in_lane or self._aside_m(x) < HALF_LANE_M]
+        nearest = min([x.range_m for x in in_the_way], default=math.inf)
         state, best, least = peer.state, None, 1.0
         for track in sorted(tracks, key=lambda x: x.range_m):
             told = advance(state.speed_mps, state.accel_mps2, track.stamp - peer.stamp)[1]
@@ -130,8 +130,12 @@ class Predecessor:
     def _off_lane(self, track: Track) -> float:
         """Under 1 where a vehicle in our lane can show."""
         ahead = track.range_m
-        aside = abs(track.lateral_m - self._traffic.curvature * ahead * ahead / 2)
-        return aside / (HALF_LANE_M + ASKEW_RAD * ahead + BEND_PER_M * ahead * ahead / 2)
+        widest = HALF_LANE_M + ASKEW_RAD * ahead + BEND_PER_M * ahead * ahead / 2
+        return self._aside_m(track) / widest
+
+    def _aside_m(self, track: Track) -> float:
+        """From the arc that we drive now."""
+        return abs(track.lateral_m - self._traffic.curvature * track.range_m**2 / 2)
 
     def _rearmost(self) -> Track | None:
         """No car fits just behind a trailer's axles, so a lasting echo there is its rear."""

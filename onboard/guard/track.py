@@ -99,10 +99,13 @@ class Track:
         nearest = -ECHO_WANDER_M - max(slower, 0.0) * self.unknown_s
         furthest = ECHO_WANDER_M + self.unknown_m + MAX_ENGINE_ACCEL_MPS2 * unknown_s**2
         aside = abs(echo.lateral_m - self.lateral_m)
-        sideways_mps = min(self.speed_mps / 3, LANE_CHANGE_MPS)
+        # Only a vehicle that rolls can move aside, so no post beside the road can be this one.
+        sideways_mps = clip(min(self.speed_mps, echo.least_speed_mps) / 3, 0.0, LANE_CHANGE_MPS)
         widest = self._width_m + sideways_mps * min(self.silent_s, WIDEST_GATE_S / 2)
+        out_of_line = aside > self._width_m
         if nearest < further < furthest and aside < widest and self._keeps_speed(echo, radar):
-            return abs(further) + aside + abs(slower)
+            # An echo that is in line with it comes before any that is not.
+            return abs(further) + aside + abs(slower) + (furthest - nearest) * out_of_line
         return None
 
     def carries(self, echo: Echo, radar: Radar) -> bool:

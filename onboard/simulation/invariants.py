@@ -128,7 +128,7 @@ class Watch:
 
     def _check_deficit(self, verdict: Verdict, gap_m: float) -> None:
         by_radar = [x for x in verdict.lines if x.source == "radar"]
-        own = [x for x in by_radar if abs(x.gap_m - gap_m) < SAME_VEHICLE_M]
+        own = [x for x in by_radar if abs(x.gap_m - gap_m) < SAME_VEHICLE_M / 2]
         if verdict.assumptions_changed:
             self._deficit_m = math.inf
         if not own:

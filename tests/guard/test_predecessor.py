@@ -285,13 +285,37 @@ def test_a_predecessor_on_neither_channel_is_kept_within_the_radars_sure_range(g
     assert (bool(verdict.behind_predecessor), bool(verdict.lines)) == (kept, kept)
 
 
-def test_a_predecessor_that_is_300_m_ahead_may_be_on_another_road():
-    rig = before_engaging(290.0, speed_mps=20.0)
+def test_a_predecessor_far_beyond_the_radar_keeps_its_lines_while_it_is_heard():
+    rig = before_engaging(190.0)
     truck = rig.radio.vehicle
-    truck.speed_mps = 25.0
-    assert rig.run(0.7).behind_predecessor
-    rig.seconds_until(lambda: not rig.verdict.behind_predecessor, 3)
-    assert 300 < truck.gap_m < 301.5
+    rig.run(0.7)
+    rig.engage()
+    truck.visible, truck.accel_mps2, rig.truck.accel_mps2 = False, 2.0, -2.0
+    rig.run(9)
+    assert truck.gap_m > 340
+    assert truck.gap_m - 25 < rig.line("radio").gap_m < truck.gap_m
+    rig.radio.on = False
+    assert rig.run(1.6).lines == []
+
+
+def test_at_a_standstill_no_echo_beyond_one_that_stands_in_our_way_is_the_predecessor():
+    rig = before_engaging(4.0, 0.0, left_m=0.8)
+    rig.add(34.0)
+    rig.run(0.7)
+    assert found_at(rig) == 4
+
+
+def test_a_slower_vehicle_that_was_taken_for_the_predecessor_keeps_a_line_when_it_fades():
+    rig, car = behind_predecessor(80.0)
+    rig.radio.vehicle = Vehicle(speed_mps=20.0, odometer_m=car.odometer_m)
+    rig.radio.says = {"speed_mps": 20.0}
+    car.accel_mps2 = -4.0
+    rig.run(1.0)
+    car.visible, car.accel_mps2 = False, 0.0
+    rig.run(1.0)
+    speeds = sorted(x.speed_mps for x in rig.verdict.lines if x.source == "radar")
+    assert len(speeds) == 2
+    assert speeds[0] < car.speed_mps < speeds[1]
 
 
 def test_a_predecessor_that_we_have_passed_by_the_radio_is_given_up():

@@ -180,6 +180,24 @@ def test_a_vehicle_that_changed_lanes_while_unseen_is_found_there_and_released()
     assert rig.run(0.3).lines == []
 
 
+def test_an_unseen_vehicle_is_not_taken_for_a_post_beside_the_road():
+    rig, car = behind_stranger(100.0)
+    car.visible = False
+    rig.run(2.2)
+    rig.add(car.gap_m, 0.0, left_m=3.5)
+    assert rig.run(0.6).lines
+
+
+def test_of_two_echoes_that_fit_an_unseen_vehicle_the_one_in_line_with_it_is_taken():
+    rig, car = behind_stranger(100.0)
+    car.visible = False
+    rig.run(1.5)
+    rig.add(car.gap_m, left_m=3.5)
+    car.visible, car.speed_mps, car.gap_m = True, 16.0, car.gap_m - 4
+    assert rig.run(0.2).lines
+    assert rig.line().speed_mps == pytest.approx(16, abs=1)
+
+
 def test_a_vehicle_that_stands_is_not_taken_for_an_echo_in_the_next_lane():
     rig, car = behind_stranger(20.0, 2.0, seconds=0.6)
     car.accel_mps2 = rig.truck.accel_mps2 = -2.0

@@ -31,8 +31,8 @@ class Axle:
                 low, high, count = min(low, speed), max(high, speed), count + 1
         self.wheel, self.lacks_one = None, 0 < count < len(self._signals)
         if count:
-            # A wheel far slower than its partner is locked, or its sensor is dead.
-            speed = (low + high) / 2 if high - low < 0.5 + 0.15 * high else high
+            # A wheel far slower than its partner is locked, or its sensor is dead or has cut out.
+            speed = (low + high) / 2 if low and high - low < 0.5 + 0.15 * high else high
             stamp = t if self.lacks_one else self._signals[0].stamp
             self.wheel = Wheel(self._name, self.message, speed, stamp, self._driven)
 
