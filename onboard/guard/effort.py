@@ -35,6 +35,8 @@ class Effort:
         """We brake, or that slope may still show a braking."""
         self.least_decel_mps2 = 0.0
         """What the brakes give at the least, until new braking acts."""
+        self.acting_decel_mps2 = 0.0
+        """What they give at the least at this moment, which is later by their dead time."""
         self.most_decel_mps2 = 0.0
         """What may slow us at the most: brakes, drag and a climb."""
 
@@ -48,6 +50,10 @@ class Effort:
         self.least_decel_mps2 = min(
             smooth(self.least_decel_mps2, least, dt, brakes.response_s), least
         )
+        delayed = smooth(
+            self.acting_decel_mps2, self.least_decel_mps2, dt, self._config.brake_dead_time_s
+        )
+        self.acting_decel_mps2 = min(delayed, self.least_decel_mps2)
         asked = min(asked, self._config.max_decel_mps2)
         asked = max(asked, (m.brake_pedal or 0.0) * self._config.max_decel_mps2)
         shown = smooth(self._shown_decel_mps2, asked, dt, brakes.response_s + SLOPE_LAG_S)

@@ -24,6 +24,7 @@ from onboard.vehicle.measurements import Measurements
 
 READING_LIFE_S = 0.16  # the slowest speed comes every 100 ms
 READING_DELAY_S = 0.04  # from the wheel to its frame
+WITNESS_LIFE_S = 0.45  # a scan's latency, and a few that are missed
 HISTORY_TICKS = 250  # more than the age of any message on a live link
 MAX_SPEED_MPS = 60.0
 IDLE_RADPS = 80.0  # 760 rpm; an engine that idles may be out of gear
@@ -53,6 +54,8 @@ class Motion:
         self._history: deque[tuple[float, float, float]] = deque(maxlen=HISTORY_TICKS)
         self._witness = -math.inf, 0.0, 0.0
         self._unbraked_mps2 = self._accel_mps2 = 0.0
+        self._unread_mps = 0.0
+        """The most by which our speed may have outrun its slope since the last reading."""
 
     def update(
         self, t: float, dt: float, m: Measurements, sent: Demand, brakes: Brakes, armed: bool
@@ -72,9 +75,9 @@ class Motion:
         age_s = min([t - x.stamp + READING_DELAY_S for x in voters], default=0.0)
         self._bound(dt, age_s, sent, brakes)
 
-    def witness(self, t: float, speed: float, tolerance: float) -> None:
-        """Take in our speed as the predecessor's less the range rate, which is coarse."""
-        self._witness = t, speed, tolerance
+    def witness(self, stamp: float, speed: float, tolerance: float) -> None:
+        """Take in our speed at a scan: the predecessor's less the range rate, which is coarse."""
+        self._witness = stamp, speed, tolerance
 
     def at(self, t: float) -> tuple[float, float]:
         """Our odometer and speed at a moment that has passed."""
@@ -93,7 +96,9 @@ class Motion:
         in_gear = radps > IDLE_RADPS and not (m.shifting or m.driveline_open)
         shafts = (("ETC1", self._output, m.shaft_radps), ("EEC1", self._engine, radps * in_gear))
         for name, shaft, turning in shafts:
-            speed = shaft.speed(t, dt, turning or 0.0, self.speed_mps, self.slope_mps2)
+            speed = shaft.speed(
+                t, dt, turning or 0.0, self.speed_mps, self.slope_mps2, self.measured
+            )
             if speed is None:
                 self._sources.pop(name, None)
             elif not armed and abs(speed - self.speed_mps) > self._tolerance_mps:
@@ -125,35 +130,38 @@ class Motion:
         self.slope_mps2 = slopes[len(slopes) // 2] if slopes else 0.0
         self.at_rest = bool(speeds) and not speeds[len(speeds) // 2]
         most_mps2 = effort.pull_mps2 + brakes.slope_mps2 - effort.least_decel_mps2
-        modelled = max(self.speed_mps + most_mps2 * dt, 0.0)
+        now_mps2 = effort.pull_mps2 + brakes.slope_mps2 - effort.acting_decel_mps2
+        modelled = max(self.speed_mps + self._unread_mps + now_mps2 * dt, 0.0)
         if self.at_rest:  # the wheels may turn at any speed under the least that they have read
             self.speed_mps = min(modelled, self.cut_out_mps + effort.pull_mps2 * READING_LIFE_S)
             self.lower_mps, self._accel_mps2 = 0.0, min(most_mps2, effort.pull_mps2)
         elif speeds:
             self.speed_mps = speeds[len(speeds) // 2]
             self.lower_mps = speeds[(len(speeds) - 1) // 2]
-            self._accel_mps2 = self.slope_mps2 + effort.unseen_mps2 if slopes else most_mps2
-            if not slopes:  # the witness is alone
-                self.lower_mps = max(self.speed_mps - 2 * self._witness[2], 0.0)
-            elif read := max([source.speed_mps for source in voters]):
+            self._accel_mps2 = self.slope_mps2 + effort.unseen_mps2
+            if read := max([source.speed_mps for source in voters]):
                 self.cut_out_mps = min(self.cut_out_mps, read)
         else:
-            self.speed_mps, self._accel_mps2 = min(modelled, MAX_SPEED_MPS), most_mps2
-            self.lower_mps = clip(self.lower_mps - effort.most_decel_mps2 * dt, 0.0, self.speed_mps)
+            most, least = modelled, self.lower_mps - effort.most_decel_mps2 * dt
+            stamp, witnessed, tolerance = self._witness
+            if (age_s := t - stamp) < WITNESS_LIFE_S:
+                most = max(witnessed + tolerance + max(now_mps2, 0.0) * age_s, 0.0)
+                least = witnessed - tolerance - effort.most_decel_mps2 * age_s
+            self.speed_mps, self._accel_mps2 = min(most, MAX_SPEED_MPS), most_mps2
+            self.lower_mps = clip(least, 0.0, self.speed_mps)
         agreed = self.at_rest or self.speed_mps - self.lower_mps < self._tolerance_mps
-        self.measured = bool(slopes) and agreed
+        self.measured = bool(voters) and agreed
 
     def _speeds(self, t: float, voters: list[Source]) -> list[float]:
         """Brought forward to now, and sorted. The witness backs the source that it agrees with."""
-        accel = self.slope_mps2
-        speeds = [max(x.speed_mps + accel * (t - x.stamp), 0.0) * (x.speed_mps > 0) for x in voters]
+        speeds = [x.speed_at(t, self.slope_mps2) for x in voters]
         stamp, witnessed, tolerance = self._witness
-        if t - stamp < 2 * READING_LIFE_S:
-            witnessed = max(witnessed + self.slope_mps2 * (t - stamp), 0.0)
-            nearest = min(speeds, key=lambda x: abs(x - witnessed), default=math.inf)
-            if not speeds:
-                witnessed += tolerance
-            speeds.append(nearest if abs(nearest - witnessed) < tolerance else witnessed)
+        if voters and t - stamp < WITNESS_LIFE_S:
+            misses = [abs(x.speed_at(stamp, x.slope_mps2) - witnessed) for x in voters]
+            if min(misses) < tolerance:
+                speeds.append(speeds[misses.index(min(misses))])
+            elif len(voters) == 1:  # of more, one is right
+                speeds.append(max(witnessed + self.slope_mps2 * (t - stamp), 0.0))
         return sorted(speeds)
 
     def _bound(self, dt: float, age_s: float, sent: Demand, brakes: Brakes) -> None:
@@ -169,7 +177,8 @@ class Motion:
             self._unbraked_mps2 = accel
         # Since the last reading, our speed may have changed by more than its slope says.
         unread = max(min(accel, MAX_ENGINE_ACCEL_MPS2) - self.slope_mps2, 0.0) * age_s
-        most = (self.speed_mps + unread * (not self.at_rest)) * (1 + WHEEL_SCALE_ERROR)
+        self._unread_mps = unread * (not self.at_rest)
+        most = (self.speed_mps + self._unread_mps) * (1 + WHEEL_SCALE_ERROR)
         if accel > 0:  # an engine may be slower to let go than the brakes are to bite
             accel = min(accel, MAX_ENGINE_ACCEL_MPS2) * max(
                 ENGINE_RESPONSE_S / brakes.response_s, 1

@@ -84,7 +84,7 @@ class Predecessor:
             self.track.predict(stamp, motion.at(stamp)[0])
             self._carry(self.track, self.radio)
 
-    def look(self, t: float, peers: Peers, motion: Motion, has_range_rate: bool) -> None:
+    def look(self, peers: Peers, motion: Motion, has_range_rate: bool) -> None:
         """After each scan."""
         if self.track is None and (peer := peers.predecessor) is not None and peer.state.valid:
             self.track = self._find(peer)
@@ -94,7 +94,7 @@ class Predecessor:
             return
         track.in_lane = True
         if not track.unseen_s:
-            self._see(t, track, peer, motion, has_range_rate)
+            self._see(track, peer, motion, has_range_rate)
         elif track.silent_s > FLICKER_S and self.radio is not None and self.heard:
             self._carry(track, self.radio)
         told_of = self.heard or track.unknown_s < FLICKER_S
@@ -148,7 +148,7 @@ class Predecessor:
                     self.track = track
         return self.track
 
-    def _see(self, t: float, track: Track, peer: Peer, motion: Motion, has_rate: bool) -> None:
+    def _see(self, track: Track, peer: Peer, motion: Motion, has_rate: bool) -> None:
         radio = self.radio
         if radio is None:
             radio = self.radio = RadioGap(peer, track)
@@ -158,9 +158,8 @@ class Predecessor:
         radio.see(track, motion.measured)
         told = radio.at(track.stamp)[1]
         if has_rate and told > WHEEL_CUT_OUT_MPS and track.stamp - radio.stamp < FLICKER_S:
-            since = motion.slope_mps2 * (t - track.stamp)
             tolerance = SPEED_MATCH_MPS / 2 + told * radio.ratio_error + abs(radio.accel_mps2) / 8
-            motion.witness(t, told - track.echo.rate_mps + since, tolerance)
+            motion.witness(track.stamp, told - track.echo.rate_mps, tolerance)
 
     def _carry(self, track: Track, radio: RadioGap) -> None:
         """The radar has lost it, so it is sought where the radio has it."""

@@ -56,6 +56,8 @@ class RadioGap:
         """How much faster the range shrinks than the odometers say."""
         self._interrupted = False
         """The radio has been silent for so long that the radar should anchor the gap anew."""
+        self._disputed = False
+        """The radar read long when a fresh message last checked it, so it may anchor nothing."""
         self._guessed = False
         """Since that message, its odometer has restarted or has had no valid speed."""
         self._range_m, self._scanned = math.nan, track.stamp
@@ -93,7 +95,7 @@ class RadioGap:
         beyond = told - mean * (peer.clock_ms - self._clock_ms) / 1000
         if self._guessed:
             beyond, self._unseen_m = -most, self._unseen_m + 2 * most
-        self._interrupted |= dt > peer.timeout
+        self._interrupted |= dt > peer.timeout and not self._disputed
         self._guessed = False
         moved = self.ratio * max(mean * dt + clip(beyond, -most, most), min(mean * dt, 0.0))
         self.rear_m += moved
@@ -122,6 +124,8 @@ class RadioGap:
         unsure = MAX_TYRE_DECEL_MPS2 / 4 * (track.stamp - self.stamp) ** 2
         excess = track.odometer_m + track.range_m - rear
         self.excess_m = excess = excess - clip(excess, -unsure, unsure)
+        if unsure < RANGE_ERROR_M:
+            self._disputed = self.range_error_m > 2 * RANGE_ERROR_M
         self.speed_excess_mps = track.speed_mps - speed
         may_creep = self.state.speed_mps < WHEEL_CUT_OUT_MPS and not self.state.braking
         if may_creep and track.speed_mps > MOVING_MPS / 2:

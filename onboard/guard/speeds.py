@@ -29,6 +29,12 @@ class Source:
         self._reachable_mps = 0.0
         """A copy of its speed that moves only as a truck can."""
 
+    def speed_at(self, t: float, slope_mps2: float) -> float:
+        """Zero only if it reads zero, since its slope may show a braking that is over."""
+        if not self.speed_mps:
+            return 0.0
+        return max(self.speed_mps + slope_mps2 * (t - self.stamp), self.speed_mps / 2)
+
     def take(self, stamp: float, speed: float, slope_mps2: float) -> bool:
         """True if the reading has jumped. After a jump or a pause its slope restarts from ours."""
         dt, before = stamp - self.stamp, self.speed_mps
@@ -58,14 +64,16 @@ class Shaft:
     def forget(self) -> None:
         self._ratio, self._candidate = None, 0.0
 
-    def speed(self, t: float, dt: float, radps: float, ours: float, slope: float) -> float | None:
-        """None while it does not turn with the wheels. `ours` and `slope` are the last tick's."""
+    def speed(
+        self, t: float, dt: float, radps: float, ours: float, slope: float, measured: bool
+    ) -> float | None:
+        """None while it does not turn with the wheels. The last three are the last tick's."""
         if not radps or ours < CLUTCH_LOCKED_MPS:
             self.forget()
             return None
         if self._ratio is None:
             ratio, self._reachable_mps = radps / ours, ours
-            steady = abs(ratio - self._candidate) < STEADY_RATIO_SHARE * ratio
+            steady = measured and abs(ratio - self._candidate) < STEADY_RATIO_SHARE * ratio
             if not steady:
                 self._candidate = ratio
             if self._steady.update(t, steady) >= STEADY_RATIO_S:

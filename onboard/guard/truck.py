@@ -58,10 +58,11 @@ class Guard:
             self._judged_at = inputs.t
             # Should what follows raise, the second call finds this verdict, and brakes fully.
             ceiling = self.verdict.ceiling_mps2
-            self.verdict = Verdict(-self._full_decel_mps2, holds=False, armed=self._arming.armed)
+            was_armed = self._arming.armed
+            self.verdict = Verdict(-self._full_decel_mps2, holds=False, armed=was_armed)
             self._brakes.update(inputs.measured, cautions)
             self._arming.update(inputs, decision, self._motion, self._brakes.slope_mps2)
-            self._observe(inputs)
+            self._observe(inputs, was_armed and self._arming.armed)
             verdict = self.verdict = self._judge(inputs, cautions)
             if ceiling < 0 and not self._arming.kickdown:
                 verdict.ceiling_mps2 = min(verdict.ceiling_mps2, ceiling + RELEASE_MPS3 * inputs.dt)
@@ -87,8 +88,9 @@ class Guard:
         # Light braking may only hold us on a descent, or be undone by brakes of a low gain.
         return (1 - decel / full) * (self._brakes.slope_mps2 + LIGHTEST_XBR_MPS2) - decel
 
-    def _observe(self, inputs: TruckInputs) -> None:
-        t, dt, m, armed = inputs.t, inputs.dt, inputs.measured, self._arming.armed
+    def _observe(self, inputs: TruckInputs, armed: bool) -> None:
+        """In the tick that arms the guard, `armed` is false: the driver has seen what it shows."""
+        t, dt, m = inputs.t, inputs.dt, inputs.measured
         motion, traffic, predecessor = self._motion, self._traffic, self._predecessor
         sent = Demand() if self._shadow else self._gate.sent
         motion.update(t, dt, m, sent, self._brakes, armed and not self._shadow)
@@ -96,7 +98,7 @@ class Guard:
         predecessor.listen(dt, inputs.peers, motion)
         if inputs.scan is not None and inputs.scan.stamp > traffic.stamp:
             traffic.update(inputs.scan, t, motion, armed, predecessor.track)
-            predecessor.look(t, inputs.peers, motion, not self._radar.absolute_speed)
+            predecessor.look(inputs.peers, motion, not self._radar.absolute_speed)
         confirmed = self._confirmed or self._arming.set_pressed
         self._confirmed = False
         if t - traffic.scanned_at > FLICKER_S:

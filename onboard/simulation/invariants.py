@@ -11,7 +11,7 @@ from onboard.simulation.driven_truck import DrivenTruck
 from onboard.simulation.road import Body
 from onboard.simulation.strangers import FIRST_NUMBER
 from onboard.simulation.world import World
-from onboard.status import DRIVER_DRIVES, Mode
+from onboard.status import DRIVER_DRIVES, Mode, Status
 
 INVARIANTS = ("speed", "line", "stop", "release", "deficit", "armed")
 NOTICE_S = 0.6  # a radar needs some scans to tell a vehicle from a false echo
@@ -46,13 +46,20 @@ class Watch:
         self.armed = self._driver_acted = self._had_line = False
         self._ahead: int | None = None
         self._plain_since = self._deficit_m = math.inf
+        self._radar_wrong_at = -math.inf
+        self._heard: set[int] = set()
+        """Any other member is a stranger so far."""
 
     def dismiss(self) -> None:
         """The driver has sent `disengage`, or the node has restarted."""
         self._driver_acted = True
 
-    def check(self, world: World, verdict: Verdict, mode: Mode) -> None:
+    def check(self, world: World, verdict: Verdict, status: Status) -> None:
         self._t, controls = world.t, self.truck.truck.controls
+        mode = status.mode
+        self._heard.update(status.heard)
+        if self._radar_is_wrong:
+            self._radar_wrong_at = world.t
         pedals = controls.accelerator > 0 or controls.brake_pedal > 0
         pedals = pedals or controls.parking_brake or controls.retarder_lever > 0
         self._driver_acted &= mode in DRIVER_DRIVES
@@ -100,7 +107,7 @@ class Watch:
 
     def _is_covered(self, world: World, number: int, body: Body) -> bool:
         """Whether tier A or B covers the nearest vehicle in our lane."""
-        own, is_member = self.truck.body, number < FIRST_NUMBER
+        own, is_member = self.truck.body, number in self._heard
         gap = body.rear_m - own.front_m
         bend = max(abs(world.road.at(own.front_m)[1]), abs(world.road.at(body.rear_m)[1]))
         straight = bend <= SHARPEST_BEND_PER_M if is_member else bend * gap * gap / 2 < STRAIGHT_M
@@ -134,7 +141,8 @@ class Watch:
         if not own:
             return
         deficit_m = min([x.deficit_m for x in own])
-        if deficit_m > self._deficit_m + ROUNDING_M and not self._radar_is_wrong:
+        radar_is_right = self._t - self._radar_wrong_at > NOTICE_S
+        if deficit_m > self._deficit_m + ROUNDING_M and radar_is_right:
             self._breach("deficit", f"it grew from {self._deficit_m:.2f} to {deficit_m:.2f} m")
         self._deficit_m = deficit_m
 

@@ -160,7 +160,7 @@ class Simulation:
             pilot.lies = vehicle.lies
         output = node.tick(t)
         if watch is not None and isinstance(pilot, TruckPilot):
-            watch.check(world, pilot.verdict, output.status.mode)
+            watch.check(world, pilot.verdict, output.status)
         if isinstance(node, RecordedNode):
             node.flush()
         for sent in output.frames:

@@ -207,11 +207,11 @@ def test_with_no_speed_at_all_the_bounds_part_as_fast_as_the_road_allows():
 def test_with_no_speed_at_all_our_torque_and_braking_move_the_bound():
     rig = Rig()
     rig.asked = Command(1.0, Demand(100.0, in_control=True))
-    assert 24 < rig.run(1.2, wheels=[]).most_speed_mps < 26
+    assert 25 < rig.run(1.2, wheels=[]).most_speed_mps < 27
     assert rig.run(9, wheels=[]).most_speed_mps == pytest.approx(1.03 * 60)
     rig = Rig(5.0)
     rig.asked = Command(-3.0, Demand(brake_mps2=-3.0))
-    verdict = run_within_bounds(rig, 4, wheels=[])
+    verdict = run_within_bounds(rig, 4.5, wheels=[])
     assert (verdict.least_speed_mps, verdict.most_speed_mps) == (0, 0)
 
 
@@ -370,3 +370,20 @@ def test_torque_that_follows_a_braking_at_once_counts_but_the_brakes_release_doe
         rig.asked = Command(1.0, Demand(torque, in_control=True))
         rig.run(0.14, **ENGINE)
         assert least < counted_accel(rig) < most
+
+
+def test_a_speed_that_falls_fast_is_no_standstill_until_it_reads_zero():
+    rig = Rig(3.0)
+    rig.truck.accel_mps2 = -3.0
+    rig.run(0.96)
+    rig.truck.accel_mps2, last_read = 0.0, rig.inputs.measured.wheels
+    rig.run(0.1, wheels=last_read)
+    assert rig.broadcast().speed_mps > 0
+
+
+def test_a_witness_that_agrees_with_neither_of_two_speeds_narrows_nothing():
+    rig, _ = behind_predecessor(80.0)
+    rig.radio.says = {"speed_mps": 21.2}
+    rig.wheels["CCVS"] = lambda speed: speed + 2.4
+    verdict = run_within_bounds(rig, 0.6, abs_active=True)
+    assert verdict.most_speed_mps > 22.4

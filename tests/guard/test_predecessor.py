@@ -5,6 +5,7 @@ import pytest
 from onboard.vehicle.radar.base import Kind
 from tests.guard.rig import (
     ACCELERATOR,
+    DRIVING,
     OVERRIDDEN,
     PickingRadar,
     Rig,
@@ -399,4 +400,14 @@ def test_under_a_driver_the_predecessor_is_found_anew_after_the_radar_was_silent
     rig.run(0.5)
     rig.radar_works = True
     rig.run(0.6)
+    assert found_at(rig) == 40
+
+
+def test_a_vehicle_in_the_scan_with_which_we_engage_was_there_for_the_driver_to_see():
+    rig = before_engaging()
+    rig.radar_works = False
+    rig.guard.command("engage")
+    rig.run(0.48)
+    rig.radar_works, rig.decision = True, DRIVING
+    rig.run(0.7)
     assert found_at(rig) == 40

@@ -197,6 +197,18 @@ def test_what_we_may_have_crept_while_our_wheels_read_zero_is_given_back_by_the_
     assert -0.6 < error_m(rig) <= 0
 
 
+def test_a_radar_that_read_long_before_the_silence_does_not_anchor_the_gap():
+    rig, truck = behind_predecessor(60.0)
+    for _ in range(4):
+        truck.range_error_m += 0.8
+        rig.run(0.2)
+    rig.radio.on = False
+    rig.run(1.5)
+    rig.radio.on = True
+    rig.run(0.3)
+    assert error_m(rig) < 0.5
+
+
 def test_a_gap_anchored_far_too_short_grows_only_slowly():
     rig, truck = behind_predecessor(60.0, seconds=8)
 

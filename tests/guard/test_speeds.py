@@ -77,14 +77,16 @@ class Gearbox:
         self._shaft, self._t = Shaft(), 0.0
         self.speed_mps, self.ratio = 20.0, 6.0
 
-    def run(self, seconds, accel=0.0, ratio_per_s=0.0):
+    def run(self, seconds, accel=0.0, ratio_per_s=0.0, measured=True):
         """The speed that the shaft gives at the end."""
         for _ in range(round(seconds / DT)):
             ours = self.speed_mps
             self._t += DT
             self.speed_mps += accel * DT
             self.ratio += ratio_per_s * DT
-            speed = self._shaft.speed(self._t, DT, self.ratio * self.speed_mps, ours, accel)
+            speed = self._shaft.speed(
+                self._t, DT, self.ratio * self.speed_mps, ours, accel, measured
+            )
         return speed
 
 
@@ -127,3 +129,7 @@ def test_a_ratio_is_latched_through_the_noise_of_a_shaft():
     for n in range(12):
         speed = gearbox.run(0.1, ratio_per_s=0.5 * (-1) ** n)
     assert speed == pytest.approx(20, abs=0.2)
+
+
+def test_no_ratio_is_latched_while_our_speed_is_only_a_bound():
+    assert Gearbox().run(3, measured=False) is None

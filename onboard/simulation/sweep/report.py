@@ -23,6 +23,7 @@ def summarise(results: list[Result]) -> dict[str, Any]:
         "needless": _needless([result.outcome for result in inside]),
         "failures": dict(Counter(r.outcome.failure for r in results if r.outcome.failure)),
         "refused": sum(result.outcome.refused for result in inside),
+        "out_of_reach": sum(result.outcome.out_of_reach for result in inside),
         "by_invariant": _grouped(inside, lambda result: result.outcome.invariants.split()),
         "by_mode": _grouped(inside, lambda result: [_mode(result)]),
         "by_law": _grouped(inside, lambda result: [result.case.law]),
@@ -92,6 +93,10 @@ def as_text(summary: dict[str, Any]) -> str:
     lines += [row(f"  {name}", x) for name, x in summary["outside"]["by_assumption"].items()]
     if summary["refused"]:
         lines.append(f"In {summary['refused']} runs a node refused to engage, which ended the run.")
+    if count := summary["out_of_reach"]:
+        lines.append(
+            f"In {count} runs a truck stopped out of sight and unheard, which ended the run."
+        )
     lines += _needless_lines(summary["needless"])
     lines += [f"In {count} runs, {text}" for text, count in summary["failures"].items()][:MOST_TOLD]
     return "\n".join(lines)

@@ -71,7 +71,7 @@ def broken_assumptions(scenario: Scenario) -> list[str]:
     steepest = max([abs(point.grade) for point in scenario.road], default=0.0)
     if any(steepest > truck.config.safety.max_grade for truck in trucks[1:]):
         broken.append("a road steeper than configured")
-    if scenario.platoon.trust_radio and _radio_fails(scenario, range(1, len(trucks) + 1)):
+    if scenario.platoon.trust_radio and radio_fails(scenario, range(1, len(trucks) + 1)):
         broken.append("a trusted radio fails")
     for ahead, truck in itertools.pairwise(trucks):
         broken += _of_pair(scenario, ahead, truck)
@@ -129,7 +129,7 @@ def _of_road(scenario: Scenario) -> Iterator[str]:
             yield "the grade changes sharply"
 
 
-def _radio_fails(scenario: Scenario, trucks: Container[int]) -> bool:
+def radio_fails(scenario: Scenario, trucks: Container[int]) -> bool:
     radio = scenario.radio
     late = radio.delay_s + radio.jitter_s > TRUSTED_DELAY_S + _ROUNDING
     silenced = any(e.fault in SILENCING and e.truck in trucks for e in scenario.event)
@@ -183,7 +183,7 @@ def _of_wrong_signal(scenario: Scenario, event: Event) -> Iterator[str]:
     """It takes the other inputs to show that one is wrong."""
     others = (x for x in scenario.event if x is not event and (x.signal or x.fault))
     ghosts = (x for x in scenario.stranger if x.ghost)
-    if any(others) or any(ghosts) or _radio_fails(scenario, ()):
+    if any(others) or any(ghosts) or radio_fails(scenario, ()):
         yield "a wrong signal and another fault"
     signals = matching(event.signal or "", "truck")
     of_radar = event.fault in WRONG_RADAR or any(x.startswith(RADAR_MESSAGES) for x in signals)
@@ -214,7 +214,7 @@ def _top_speed(scenario: Scenario) -> float:
 def _of_ghost(scenario: Scenario, ghost: Stranger, truck: Truck) -> Iterator[str]:
     """ACC1 reports one target. A wrong one that lasts cannot be told from a car that cuts in."""
     lasts = truck.spec.radar == "acc1" and ghost.for_s > GHOST_CYCLES * RADAR_CYCLE_S["acc1"]
-    if lasts and _radio_fails(scenario, (ghost.ahead_of - 1, ghost.ahead_of)):
+    if lasts and radio_fails(scenario, (ghost.ahead_of - 1, ghost.ahead_of)):
         yield "a lasting ACC1 ghost, and no radio"
 
 

@@ -8,13 +8,16 @@ import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from onboard.guard.assumptions import SURE_RANGE_M
 from onboard.numeric import TICK_S
 from onboard.simulation.needless import EVERY_STEPS, Needless
 from onboard.simulation.scenario import Scenario, parse_scenario
 from onboard.simulation.sim import Simulation
 from onboard.simulation.sweep.fleet import Table
+from onboard.simulation.sweep.scope import radio_fails
 from onboard.simulation.sweep.tactics import READY_S
 from onboard.simulation.vehicle import Vehicle
+from onboard.simulation.world import World
 
 REST_S = 1.0
 STANDING_MPS = 0.01
@@ -46,6 +49,8 @@ class Outcome:
     """The least by which the truth was on the safe side of a guard's margin."""
     refused: bool = False
     """A node did not engage for a fault, so its driver drives, and the run ended there."""
+    out_of_reach: bool = False
+    """A truck stopped beyond the radar's sure range, with a radio that fails. That ends it too."""
 
     @property
     def closeness_m(self) -> float:
@@ -82,7 +87,9 @@ def run(table: Table, choice: Choice | None = None) -> Outcome:
     rest_s = REST_S if scenario.kind == "truck" else math.inf  # a car goes on by itself
     conduct = Conduct(scenario, world.vehicles[1:])
     watches, refused = list(simulation.watches.values())[1:], False
-    while not (world.done or refused) and world.t < moved + rest_s:
+    deaf = [x for x in world.vehicles[1:] if radio_fails(scenario, (x.id - 1, x.id))]
+    out_of_reach = False
+    while not (world.done or refused or out_of_reach) and world.t < moved + rest_s:
         for vehicle in world.vehicles:
             gap = vehicle.gap_m
             if gap < least and impact is None:
@@ -95,6 +102,7 @@ def run(table: Table, choice: Choice | None = None) -> Outcome:
                 moved = max(world.t, last_event)
         simulation.step()
         conduct.add(simulation)
+        out_of_reach = any(_stands_out_of_sight(world, vehicle) for vehicle in deaf)
         if world.steps == round(READY_S / TICK_S) - 1:
             refused = not all(watch.armed for watch in watches)
     assert simulation.score.min_gap_m is not None
@@ -102,8 +110,14 @@ def run(table: Table, choice: Choice | None = None) -> Outcome:
     outcome = Outcome(round(world.t, 2), simulation.score.min_gap_m, truck, impact, failure)
     names = " ".join(dict.fromkeys(breach.invariant for breach in simulation.breaches))
     slack = min([watch.slack_m for watch in watches], default=math.inf)
-    outcome = replace(outcome, invariants=names, refused=refused)
+    outcome = replace(outcome, invariants=names, refused=refused, out_of_reach=out_of_reach)
     return conduct.into(replace(outcome, slack_m=slack if slack < math.inf else None))
+
+
+def _stands_out_of_sight(world: World, follower: Vehicle) -> bool:
+    """The radar will meet that truck as an object that it has never seen to move."""
+    stands = abs(world.vehicles[follower.id - 2].body.speed_mps) < STANDING_MPS
+    return stands and follower.gap_m > SURE_RANGE_M
 
 
 class Conduct:
