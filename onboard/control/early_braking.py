@@ -14,10 +14,13 @@ from onboard.records.inputs import Inputs
 from onboard.records.leads import Lead, Leads
 from onboard.status import Mode
 
-ROOM_M = 1.5  # left behind the vehicle ahead, which keeps the guard's ramp clear
+ROOM_M = 1.8  # left behind the vehicle ahead, which keeps the guard's ramp clear
+GUARD_SHORTER_M = 0.5  # the guard's gap is less than the true one by its allowance for error
 BRAKING_MPS2 = -0.6  # less than this is lost in the radar's noise and a truck's coasting
 CLOSING_MPS = 0.3  # more than the radar's steps and noise
 HARD_SHARE = 0.6  # of our brakes; a need beyond it is met at once, whatever the margin
+CRAWL_STOP_S = 2.0  # and so is one that would stop us sooner than this
+WALKING_DECEL_MPS2 = 2.5  # at walking pace the brakes' delay decides, and more is only a jolt
 GENTLE_DECEL_MPS2 = 0.3  # about where air brakes bite
 AVOIDANCE_GAIN = 1.3  # braking harder early leaves something in hand for weak or slow brakes
 LEAST_AVOIDANCE_GAIN = 1.1  # with more, each truck would brake harder than the one before
@@ -88,6 +91,7 @@ class EarlyBraking:
         # Any law that keeps a time gap comes to brake nearly as hard as the lead in the end.
         in_step = -SUSTAIN_SHARE * accel * min(ego.speed_mps / max(lead.speed_mps, 1.0), 1.0)
         steady = max(needed, in_step)
+        was = max(was, min(ego.accel_mps2, -steady))  # a peak that never acted is not kept up
         self._sustained = min(ceiling, max(-steady, was), was + EASE_MPS3 * inputs.dt)
         if self._sustained > -GENTLE_DECEL_MPS2:
             self._sustained = math.inf
@@ -100,13 +104,18 @@ def _avoidance(ego: Ego, lead: Lead, verdict: Verdict) -> float:
     accel, brakes = _expected_accel(lead), ego.brakes
     if not accel and ego.speed_mps - lead.speed_mps < CLOSING_MPS:
         return math.inf
-    need = decel_to_avoid(lead.gap_m - ROOM_M, ego, brakes.response_s, lead.speed_mps, accel)
+    gap, line = lead.gap_m, verdict.nearest
+    if line is not None and gap - SAME_VEHICLE_M < line.gap_m:  # the guard may have it nearer
+        gap = min(gap, line.gap_m + GUARD_SHORTER_M)
+    need = decel_to_avoid(gap - ROOM_M, ego, brakes.response_s, lead.speed_mps, accel)
     threshold = HARD_SHARE * (brakes.dependable_mps2 + GRAVITY_MPS2 * min(ego.grade, 0.0))
-    if verdict.nearest is not None and verdict.nearest.deficit_m > 0 > verdict.margin_m:
+    threshold = min(threshold, max(ego.speed_mps / CRAWL_STOP_S, GENTLE_DECEL_MPS2))
+    if line is not None and line.deficit_m > 0 > verdict.margin_m:
         threshold = GENTLE_DECEL_MPS2
     decel = AVOIDANCE_GAIN * need
     if accel:
         decel = clip(-accel, LEAST_AVOIDANCE_GAIN * need, decel)
+    decel = min(decel, max(WALKING_DECEL_MPS2, 2 * ego.speed_mps / CRAWL_STOP_S))
     return -decel + RELEASE_SLOPE * max(threshold - need, 0.0)
 
 

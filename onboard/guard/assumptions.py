@@ -16,6 +16,7 @@ CLUTCH_LOCKED_MPS = 5.0  # from this speed on, the engine turns with the wheels 
 # Our engine and brakes.
 LEAST_MASS_SHARE = 0.8  # of the configured mass
 ENGINE_RESPONSE_S = 0.9  # dead time plus lag of the slowest engine
+QUICKEST_RELEASE_S = 0.1  # no air brake lets go with a shorter lag
 LEAST_BRAKE_GAIN = 0.85  # braking delivered over braking asked for
 MOST_BRAKE_GAIN = 1.2
 XBR_LIMIT_SHARE = 0.9  # of a limit that the EBS reports, which we cannot make up by asking more

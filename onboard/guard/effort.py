@@ -8,6 +8,7 @@ from onboard.guard.assumptions import (
     MAX_ENGINE_ACCEL_MPS2,
     MAX_TYRE_DECEL_MPS2,
     MOST_BRAKE_GAIN,
+    QUICKEST_RELEASE_S,
 )
 from onboard.guard.brakes import Brakes
 from onboard.guard.speeds import SLOPE_LAG_S
@@ -26,7 +27,7 @@ class Effort:
         self._shown_torque_pct = self._shown_decel_mps2 = 0.0
         """What the slope of our speed already shows of each."""
         self.kept_decel_mps2 = 0.0
-        """What the brakes keep up, if they let go at once and build up as slowly as they may."""
+        """What the brakes keep up, if they give just what is asked."""
         self.pull_mps2 = 0.0
         """The most that the engine gives."""
         self.unseen_mps2 = 0.0
@@ -45,11 +46,8 @@ class Effort:
     ) -> None:
         self._engine(dt, m, sent, speed)
         asked = clip(-(sent.brake_mps2 or 0.0), 0.0, MAX_TYRE_DECEL_MPS2)
-        # Brakes may let go at once, but they build up no faster than configured.
         least = min(LEAST_BRAKE_GAIN * asked, brakes.decel_mps2)
-        self.least_decel_mps2 = min(
-            smooth(self.least_decel_mps2, least, dt, brakes.response_s), least
-        )
+        self.least_decel_mps2 = _least_of(self.least_decel_mps2, least, dt, brakes)
         delayed = smooth(
             self.acting_decel_mps2, self.least_decel_mps2, dt, self._config.brake_dead_time_s
         )
@@ -58,9 +56,7 @@ class Effort:
         asked = max(asked, (m.brake_pedal or 0.0) * self._config.max_decel_mps2)
         shown = smooth(self._shown_decel_mps2, asked, dt, brakes.response_s + SLOPE_LAG_S)
         self._shown_decel_mps2 = shown
-        self.kept_decel_mps2 = min(
-            smooth(self.kept_decel_mps2, asked, dt, brakes.response_s), asked
-        )
+        self.kept_decel_mps2 = _least_of(self.kept_decel_mps2, asked, dt, brakes)
         self.braked = sent.brake_mps2 is not None or shown > FADED_MPS2
         self.unseen_mps2 += max(shown - self.kept_decel_mps2, 0.0)
         by_driver = m.brake_pressed or m.parking_brake or m.retarding
@@ -82,3 +78,8 @@ class Effort:
         per_pct = reference_nm / 100 * ratio / (LEAST_MASS_SHARE * config.mass_kg)
         self.pull_mps2 = min(max(asked, shown) * per_pct, MAX_ENGINE_ACCEL_MPS2)
         self.unseen_mps2 = min(max(asked - shown, 0.0) * per_pct, MAX_ENGINE_ACCEL_MPS2)
+
+
+def _least_of(decel: float, asked: float, dt: float, brakes: Brakes) -> float:
+    """One step of brakes that build up as slowly as they may, and let go as quickly."""
+    return smooth(decel, asked, dt, brakes.response_s if asked > decel else QUICKEST_RELEASE_S)

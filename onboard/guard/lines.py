@@ -47,6 +47,8 @@ class Lines:
         self._add(seen, accel, pair, track.deficit, "radar")
         if radio is None or not ahead.heard:
             return
+        if radio.interrupted and not (overdue or track.unseen_s):
+            return  # the next scan anchors the radio's gap
         # This line is for a radar that is wrong. The radio then works, and delivers the warning.
         told = self._by_radio(radio)
         quickest_s = min(radio.state.brake_response_s, QUICKEST_BRAKES_S) - WARNING_DELAY_S
@@ -88,9 +90,10 @@ class Lines:
     ) -> None:
         own, verdict = self._motion.own, self._verdict
         margin = pair.margin_m(own, seen)
-        moved, speed = advance(seen.most_speed_mps, min(accel, 0.0), min(seen.age_s, STALE_S))
-        if seen.age_s > STALE_S + seen.grace_s:
-            braked, speed = advance(speed, -pair.their_decel_mps2, seen.age_s - STALE_S)
+        unbraked_s = min(seen.age_s, STALE_S + seen.grace_s)
+        moved, speed = advance(seen.most_speed_mps, min(accel, 0.0), unbraked_s)
+        if seen.age_s > unbraked_s:
+            braked, speed = advance(speed, -pair.their_decel_mps2, seen.age_s - unbraked_s)
             moved += braked
         line = Line(pair.line_m(seen), margin, seen.rear_m + moved, speed, accel, 0.0, source)
         forgive = not verdict.armed or (self.overridden and accel > BRAKING_MPS2)

@@ -51,9 +51,11 @@ class Motion:
         """They may do so up to this speed."""
         self._sources: dict[str, Source] = {}
         self._output, self._engine = Shaft(), Shaft()
-        self._history: deque[tuple[float, float, float]] = deque(maxlen=HISTORY_TICKS)
+        self._history: deque[tuple[float, float, float, float]] = deque(maxlen=HISTORY_TICKS)
         self._witness = -math.inf, 0.0, 0.0
         self._unbraked_mps2 = self._accel_mps2 = 0.0
+        self._pull_mps2 = 0.0
+        """What is left of the engine's pull between two brakings."""
         self._unread_mps = 0.0
         """The most by which our speed may have outrun its slope since the last reading."""
 
@@ -71,9 +73,10 @@ class Motion:
             self.speed_mps = 0.0  # the driver holds the truck
         self.odometer_m += (before + self.speed_mps) / 2 * dt
         self.counted_m += self.speed_mps * dt * (not self.at_rest)
-        self._history.append((t, self.odometer_m, self.speed_mps))
         age_s = min([t - x.stamp + READING_DELAY_S for x in voters], default=0.0)
         self._bound(dt, age_s, sent, brakes)
+        spread = self.own.most_speed_mps - self.own.least_speed_mps
+        self._history.append((t, self.odometer_m, self.speed_mps, spread))
 
     def witness(self, stamp: float, speed: float, tolerance: float) -> None:
         """Take in our speed at a scan: the predecessor's less the range rate, which is coarse."""
@@ -81,12 +84,18 @@ class Motion:
 
     def at(self, t: float) -> tuple[float, float]:
         """Our odometer and speed at a moment that has passed."""
-        when, odometer, speed = self._history[-1]
-        for entry in reversed(self._history):
-            when, odometer, speed = entry
-            if when <= t:
-                break
+        when, odometer, speed, _ = self._tick_before(t)
         return odometer + speed * (t - when), speed
+
+    def spread_at(self, t: float) -> float:
+        """How far apart the bounds on our speed were then."""
+        return self._tick_before(t)[3]
+
+    def _tick_before(self, t: float) -> tuple[float, float, float, float]:
+        for entry in reversed(self._history):
+            if entry[0] <= t:
+                return entry
+        return self._history[0]
 
     def _read(self, t: float, dt: float, m: Measurements, armed: bool) -> None:
         """Take one speed from each message, as all its signals can be wrong together."""
@@ -145,8 +154,8 @@ class Motion:
             most, least = modelled, self.lower_mps - effort.most_decel_mps2 * dt
             stamp, witnessed, tolerance = self._witness
             if (age_s := t - stamp) < WITNESS_LIFE_S:
-                most = max(witnessed + tolerance + max(now_mps2, 0.0) * age_s, 0.0)
-                least = witnessed - tolerance - effort.most_decel_mps2 * age_s
+                most = clip(witnessed + tolerance + max(now_mps2, 0.0) * age_s, 0.0, most)
+                least = max(witnessed - tolerance - effort.most_decel_mps2 * age_s, least)
             self.speed_mps, self._accel_mps2 = min(most, MAX_SPEED_MPS), most_mps2
             self.lower_mps = clip(least, 0.0, self.speed_mps)
         agreed = self.at_rest or self.speed_mps - self.lower_mps < self._tolerance_mps
@@ -161,7 +170,8 @@ class Motion:
             if min(misses) < tolerance:
                 speeds.append(speeds[misses.index(min(misses))])
             elif len(voters) == 1:  # of more, one is right
-                speeds.append(max(witnessed + self.slope_mps2 * (t - stamp), 0.0))
+                witnessed += self.slope_mps2 * (t - stamp)
+                speeds.append(max(witnessed + math.copysign(tolerance, witnessed - speeds[0]), 0.0))
         return sorted(speeds)
 
     def _bound(self, dt: float, age_s: float, sent: Demand, brakes: Brakes) -> None:
@@ -170,11 +180,14 @@ class Motion:
         if effort.braked:  # the engine's pull fades, but the road may begin to descend
             slope = brakes.slope_mps2
             self._unbraked_mps2 = smooth(self._unbraked_mps2, slope, dt, 5 * ENGINE_RESPONSE_S)
-            pull = effort.pull_mps2 if sent.brake_mps2 is None else 0.0
+            if sent.brake_mps2 is None:
+                pull, self._pull_mps2 = effort.pull_mps2, clip(accel, 0.0, effort.pull_mps2)
+            else:
+                pull = self._pull_mps2 = smooth(self._pull_mps2, 0.0, dt, ENGINE_RESPONSE_S)
             accel = min(accel, max(self._unbraked_mps2, 0.0) + pull - effort.least_decel_mps2)
             accel = max(accel, -effort.kept_decel_mps2)  # the slope may show a braking that is over
         else:
-            self._unbraked_mps2 = accel
+            self._unbraked_mps2, self._pull_mps2 = accel, 0.0
         # Since the last reading, our speed may have changed by more than its slope says.
         unread = max(min(accel, MAX_ENGINE_ACCEL_MPS2) - self.slope_mps2, 0.0) * age_s
         self._unread_mps = unread * (not self.at_rest)

@@ -157,8 +157,9 @@ class Predecessor:
             return
         radio.see(track, motion.measured)
         told = radio.at(track.stamp)[1]
-        if has_rate and told > WHEEL_CUT_OUT_MPS and track.stamp - radio.stamp < FLICKER_S:
+        if has_rate and track.stamp - radio.stamp < FLICKER_S:
             tolerance = SPEED_MATCH_MPS / 2 + told * radio.ratio_error + abs(radio.accel_mps2) / 8
+            tolerance += WHEEL_CUT_OUT_MPS * (told < WHEEL_CUT_OUT_MPS)
             motion.witness(track.stamp, told - track.echo.rate_mps, tolerance)
 
     def _carry(self, track: Track, radio: RadioGap) -> None:

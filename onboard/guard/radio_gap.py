@@ -16,7 +16,7 @@ from onboard.guard.assumptions import (
     WHEEL_SCALE_ERROR,
 )
 from onboard.guard.motion import Motion
-from onboard.guard.track import MOVING_MPS, Track
+from onboard.guard.track import ESTABLISHED_S, MOVING_MPS, Track
 from onboard.numeric import advance, clip, smooth
 from onboard.radio.links import Peer
 from onboard.radio.message import ODOMETER_WRAP_M
@@ -40,7 +40,7 @@ class RadioGap:
         self._nonce, self._clock_ms = peer.nonce, peer.clock_ms
         self.ratio, self._information = 1.0, 1.0
         """Its speed as our wheels would count it, over its speed as it tells it."""
-        self._bias, self._timing_s = 0.0, TIMING_ERROR_S
+        self._bias, self._timing_s, self._learnt_s = 0.0, TIMING_ERROR_S, 0.0
         self.accel_mps2 = self._slope_mps2 = min(peer.state.accel_mps2, 0.0)
         self.rear_m = track.odometer_m + track.range_m - self._moved(track.stamp)[0]
         """On our odometer, at the time of that message."""
@@ -54,7 +54,7 @@ class RadioGap:
         """The radar's range and speed less ours."""
         self._closing_mps = 0.0
         """How much faster the range shrinks than the odometers say."""
-        self._interrupted = False
+        self.interrupted = False
         """The radio has been silent for so long that the radar should anchor the gap anew."""
         self._disputed = False
         """The radar read long when a fresh message last checked it, so it may anchor nothing."""
@@ -95,7 +95,7 @@ class RadioGap:
         beyond = told - mean * (peer.clock_ms - self._clock_ms) / 1000
         if self._guessed:
             beyond, self._unseen_m = -most, self._unseen_m + 2 * most
-        self._interrupted |= dt > peer.timeout and not self._disputed
+        self.interrupted |= dt > peer.timeout and not self._disputed
         self._guessed = False
         moved = self.ratio * max(mean * dt + clip(beyond, -most, most), min(mean * dt, 0.0))
         self.rear_m += moved
@@ -115,8 +115,8 @@ class RadioGap:
 
     def see(self, track: Track, measured: bool) -> None:
         """Take in a scan that shows its rear. `measured` says that our own speed is sure."""
-        if self._interrupted:
-            self._interrupted, self.doubt_m = False, 0.0
+        if self.interrupted:
+            self.interrupted, self.doubt_m = False, 0.0
             self.rear_m = track.odometer_m + track.range_m - self._moved(track.stamp)[0]
         dt, self._scanned = min(track.stamp - self._scanned, 0.2), track.stamp
         rear, speed = self.at(track.stamp)
@@ -137,11 +137,13 @@ class RadioGap:
         # A reading that has not changed may be frozen, and so confirms nothing.
         changed, self._range_m = track.echo.range_m != self._range_m, track.echo.range_m
         step, unseen = min(excess / 2, 0.0), self._unseen_m
-        if changed and excess < REAR_OVERHANG_M + allowed:
+        confirms = changed and excess < REAR_OVERHANG_M + allowed
+        if confirms:
             step = min(excess, allowed) if excess > 0 else step
             self.doubt_m = self._unseen_m = 0.0
-            if measured:
-                self._learn_ratio(dt, track, speed)
+        # A range in whole metres may not change for long, and we need a first ratio before that.
+        if measured and (confirms or self._learnt_s < ESTABLISHED_S):
+            self._learn_ratio(dt, track, speed)
         self.rear_m += step
         gain = step - clip(step, 0.0, unseen)
         self.gained_m = clip(self.gained_m + gain, -RANGE_ERROR_M, MOST_GAIN_M)
@@ -150,6 +152,7 @@ class RadioGap:
 
     def _learn_ratio(self, dt: float, track: Track, speed: float) -> None:
         """From the range rate, never from the range, whose drift it must show."""
+        self._learnt_s += dt
         innovation = track.echo.speed_mps - speed
         tolerance = 5 * RANGE_RATE_ERROR_MPS + 2 * speed * self.ratio_error
         if speed > 2 * WHEEL_CUT_OUT_MPS and abs(innovation) < tolerance:

@@ -42,7 +42,7 @@ class Traffic:
         self.stamp, self.scanned_at = min(scan.stamp, t), t
         stamp = self.stamp - self._config.radar_latency_s
         odometer, speed = motion.at(stamp)
-        echoes, radar = self._echoes(scan, motion, speed), self._radar
+        echoes, radar = self._echoes(scan, speed, motion.spread_at(stamp)), self._radar
         free = list(echoes)
         self.tracks.sort(key=lambda x: (x.unseen_s > 0, x is not predecessor, x.range_m))
         for track in self.tracks:
@@ -73,9 +73,9 @@ class Traffic:
             for x in self.tracks
         )
 
-    def _echoes(self, scan: Scan, motion: Motion, speed: float) -> list[Echo]:
+    def _echoes(self, scan: Scan, speed: float, spread: float) -> list[Echo]:
         """In the truck's own frame, the nearest first, without what is far from any lane."""
-        config, scale, own = self._config, 1 + WHEEL_SCALE_ERROR, motion.own
+        config, scale = self._config, 1 + WHEEL_SCALE_ERROR
         yaw, echoes = math.radians(config.radar_yaw_deg) * self._radar.gives_lateral, []
         left = config.radar_left_m * self._radar.gives_lateral
         for target in scan.targets:
@@ -87,7 +87,7 @@ class Traffic:
                 least = ground
             else:
                 ground, rate = speed + target.speed_mps, target.speed_mps
-                least = ground - (own.most_speed_mps - own.least_speed_mps) / scale
+                least = ground - spread / scale
             vehicle = target.kind is Kind.VEHICLE
             echoes.append(Echo(target.range_m, lateral, rate, ground, least, vehicle))
         return sorted(echoes, key=lambda echo: echo.range_m)

@@ -41,8 +41,8 @@ class Bench:
 
 
 def need(gap_m, closing_mps):
-    """Behind a vehicle that keeps its speed, with 1.5 m to spare."""
-    return closing_mps**2 / (2 * (gap_m - 1.5 - 0.7 * closing_mps))
+    """Behind a vehicle that keeps its speed, with 1.8 m to spare."""
+    return closing_mps**2 / (2 * (gap_m - 1.8 - 0.7 * closing_mps))
 
 
 @pytest.mark.parametrize("first", [None, lead(20), lead(20, 19.8), lead(20, 20, -0.5)])
@@ -83,7 +83,7 @@ def test_too_close_behind_a_slower_car_it_brakes_by_need():
 
 @pytest.mark.parametrize(
     ("gap_m", "accel", "ceiling"),
-    [(20, -4, -1.1 * 400 / 109), (26, -4, -4), (50, -8, -1.3 * 400 / 119)],
+    [(20, -4, -1.1 * 400 / 108.4), (26, -4, -4), (50, -8, -1.3 * 400 / 118.4)],
 )
 def test_behind_a_braking_car_it_brakes_little_harder_than_that_does(gap_m, accel, ceiling):
     assert Bench().ceiling(lead(gap_m, 20, accel), TOO_CLOSE) == pytest.approx(ceiling)
@@ -144,12 +144,27 @@ def braking_firmly():
 
 def test_firm_braking_goes_on_while_the_lead_brakes_and_eases_off_slowly():
     bench = braking_firmly()
-    assert bench.ceiling(lead(50, 20, -4), seconds=0.5) == pytest.approx(-5)
+    hard = ego(accel_mps2=-6.0)
+    assert bench.ceiling(lead(50, 20, -4), own=hard, seconds=0.5) == pytest.approx(-5)
     assert bench.ceiling(lead(50, 20, -4), seconds=3) == pytest.approx(-0.85 * 4)
     assert bench.ceiling(lead(50, 20, -4), own=ego(10.0), seconds=3) == pytest.approx(-0.85 * 2)
     assert bench.ceiling(lead(50, 20, -4), own=ego(10.0, accel_mps2=1.0)) == pytest.approx(-1.7)
     assert bench.ceiling(lead(50, 20, 0)) == math.inf
     assert bench.ceiling(lead(50, 20, -4)) > 0
+
+
+def test_a_peak_of_the_guards_that_never_acted_is_not_kept_up():
+    assert braking_firmly().ceiling(lead(50, 20, -4)) == pytest.approx(-0.85 * 4)
+
+
+def test_at_a_crawl_it_brakes_early_and_without_a_jolt():
+    assert Bench().ceiling(lead(5, 0), own=ego(2.0)) == pytest.approx(-1.3 * need(5, 2))
+    assert Bench().ceiling(lead(3, 0), own=ego(2.0)) == -2.5
+
+
+def test_it_brakes_for_the_nearer_of_perceptions_gap_and_the_guards():
+    nearer = verdict(gap_m=21.5)
+    assert Bench().ceiling(lead(24, 10), nearer) == pytest.approx(-1.3 * need(22, 10))
 
 
 def test_it_goes_on_to_the_standstill_gap_behind_a_lead_that_has_stopped():

@@ -68,12 +68,12 @@ def test_the_pull_fades_only_as_fast_as_the_engine_lets_go():
 
 
 @pytest.mark.parametrize(("asked", "least"), [(-2.0, 1.7), (-9.0, 6.0), (0.5, 0.0)])
-def test_brakes_count_as_weak_and_slow_and_as_letting_go_at_once(asked, least):
+def test_brakes_count_as_weak_and_slow_and_as_letting_go_quickly(asked, least):
     sent = Demand(brake_mps2=asked)
     assert after(0.7, sent).least_decel_mps2 == pytest.approx(0.62 * least, rel=0.02)
     effort = after(6, sent)
     assert effort.least_decel_mps2 == pytest.approx(least, abs=0.01)
-    assert after(DT, NOTHING, effort).least_decel_mps2 == 0
+    assert after(0.5, NOTHING, effort).least_decel_mps2 == pytest.approx(0, abs=0.1)
 
 
 @pytest.mark.parametrize(
@@ -83,8 +83,13 @@ def test_brakes_count_as_weak_and_slow_and_as_letting_go_at_once(asked, least):
 def test_braking_that_our_speed_still_shows_is_not_counted_on_once_it_ends(sent, pedal, decel):
     effort = after(8, sent, brake_pedal=pedal)
     assert effort.unseen_mps2 == 0
-    assert after(DT, NOTHING, effort).unseen_mps2 == pytest.approx(decel, rel=0.1)
+    assert after(0.3, NOTHING, effort).unseen_mps2 == pytest.approx(0.65 * decel, rel=0.1)
     assert after(8, NOTHING, effort).unseen_mps2 == pytest.approx(0, abs=0.01)
+
+
+def test_within_their_dead_time_the_brakes_count_for_little():
+    effort = after(0.2, Demand(brake_mps2=-6.0))
+    assert effort.acting_decel_mps2 < effort.least_decel_mps2 / 2
 
 
 def test_at_the_most_we_slow_by_strong_brakes_drag_and_a_climb():

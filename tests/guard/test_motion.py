@@ -368,8 +368,19 @@ def test_torque_that_follows_a_braking_at_once_counts_but_the_brakes_release_doe
         rig.asked = Command(-3.0, Demand(brake_mps2=-3.0))
         rig.run(0.3)
         rig.asked = Command(1.0, Demand(torque, in_control=True))
-        rig.run(0.14, **ENGINE)
+        rig.run(0.24, **ENGINE)
         assert least < counted_accel(rig) < most
+
+
+def test_torque_between_two_brakings_still_counts_as_the_second_begins():
+    rig = Rig()
+    for asked, seconds in ((Demand(brake_mps2=-3.0), 1), (Demand(100.0, in_control=True), 0.8)):
+        rig.asked = Command(0.0, asked)
+        rig.run(seconds, **ENGINE)
+    before = counted_accel(rig)
+    rig.asked = Command(-0.5, Demand(brake_mps2=-0.5))
+    rig.run(0.06, **ENGINE)
+    assert counted_accel(rig) > 0.7 * before > 0.3
 
 
 def test_a_speed_that_falls_fast_is_no_standstill_until_it_reads_zero():
