@@ -111,9 +111,8 @@ class Controller:
             return 0.0  # a standing truck feels no step
         # The starting gear is only a guess, so a climb that looks too steep still gets a try.
         at_best = max(ego.limit_mps2, 0.0) if ego.start.unsure else ego.limit_mps2
-        return self._shape(
-            inputs, min(wanted, at_best + SATURATION_MARGIN_MPS2, MAX_ACCEL_MPS2), last
-        )
+        wanted = min(wanted, at_best + SATURATION_MARGIN_MPS2, MAX_ACCEL_MPS2)
+        return self._shape(inputs, ego, wanted, last)
 
     def _ask_law(self, f: Following, before: float) -> float:
         """The user's own law fails only once. Any other then rests until the driver has driven."""
@@ -150,11 +149,13 @@ class Controller:
         between = order.index(self._id) - order.index(head.id) - 1
         return (head.state, between) if between > 0 else None
 
-    def _shape(self, inputs: Inputs, wanted: float, last: Command) -> float:
+    def _shape(self, inputs: Inputs, ego: Ego, wanted: float, last: Command) -> float:
         jerk = CHANGE_JERK_MPS3 if self._changing else self._jerk
         released = inputs.t - last.limited_at < RELEASE_S
         rise = max(jerk, RELEASE_JERK_MPS3) if released else jerk
         before, dt = last.accel_mps2, inputs.dt
+        if released:  # braking that the truck has not yet felt needs no easing off
+            before = max(before, min(ego.accel_mps2, wanted, 0.0))
         demand = clip(wanted, before - jerk * dt, before + rise * dt)
         self._changing &= demand != wanted
         return demand

@@ -20,11 +20,15 @@ BRAKING_MPS2 = -0.6  # less than this is lost in the radar's noise and a truck's
 CLOSING_MPS = 0.3  # more than the radar's steps and noise
 HARD_SHARE = 0.6  # of our brakes; a need beyond it is met at once, whatever the margin
 CRAWL_STOP_S = 2.0  # and so is one that would stop us sooner than this
-WALKING_DECEL_MPS2 = 2.5  # at walking pace the brakes' delay decides, and more is only a jolt
+FIRMEST_MPS2 = 2.5  # for comfort; at walking pace the brakes' delay decides, and more only jolts
 GENTLE_DECEL_MPS2 = 0.3  # about where air brakes bite
 AVOIDANCE_GAIN = 1.3  # braking harder early leaves something in hand for weak or slow brakes
 LEAST_AVOIDANCE_GAIN = 1.1  # with more, each truck would brake harder than the one before
 RELEASE_SLOPE = 4.0  # braking ends over a slope this steep; at a step, the brakes would pump
+
+# The guard's margin may fall toward this share of its reserve, but no faster than in this time.
+LEAST_RESERVE_SHARE = 0.5
+MARGIN_FALL_S = 1.0
 
 # With a trusted radio, announced braking is matched once the margin is this few reserves.
 MATCH_SHARE = 1.2
@@ -64,6 +68,7 @@ class EarlyBraking:
         if lead is not None:
             ceiling = min(_avoidance(ego, lead, verdict), self._answer(ego, lead, verdict))
             ceiling = self._sustain(inputs, ego, lead, min(ceiling, verdict.ceiling_mps2))
+            ceiling = min(ceiling, _keep_margin(ego, lead, verdict))
         if leads.second is not None:
             ceiling = min(ceiling, _avoidance(ego, leads.second, verdict))
         if decision.mode is Mode.PLATOON and _leader_brakes_hard(inputs, lead):
@@ -115,8 +120,25 @@ def _avoidance(ego: Ego, lead: Lead, verdict: Verdict) -> float:
     decel = AVOIDANCE_GAIN * need
     if accel:
         decel = clip(-accel, LEAST_AVOIDANCE_GAIN * need, decel)
-    decel = min(decel, max(WALKING_DECEL_MPS2, 2 * ego.speed_mps / CRAWL_STOP_S))
+    decel = min(decel, max(FIRMEST_MPS2, 2 * ego.speed_mps / CRAWL_STOP_S))
     return -decel + RELEASE_SLOPE * max(threshold - need, 0.0)
+
+
+def _keep_margin(ego: Ego, lead: Lead, verdict: Verdict) -> float:
+    """Slows the fall of the guard's margin, so that it does not run out and bring a jolt.
+
+    The margin changes by the gap's rate, and by each vehicle's acceleration times its time to stop.
+    """
+    line = verdict.nearest
+    if line is None or verdict.least_speed_mps <= 0 or not verdict.stop_m:
+        return math.inf
+    stop_s = 2 * verdict.stop_m / verdict.most_speed_mps - ego.brakes.response_s
+    their_stop_s = 2 * max(line.ahead_m - line.gap_m, 0.0) / max(line.speed_mps, 1.0)
+    reserve = verdict.safe_gap(lead.state is not None).reserve(ego.speed_mps)
+    spare = line.margin_m + line.deficit_m - LEAST_RESERVE_SHARE * reserve
+    rate = lead.speed_mps - ego.speed_mps + lead.accel_mps2 * their_stop_s
+    ceiling = (rate + spare / MARGIN_FALL_S) / max(stop_s, ego.brakes.response_s)
+    return RELEASE_SLOPE * ceiling if ceiling > 0 else max(ceiling, -FIRMEST_MPS2)
 
 
 def _approach(ego: Ego, lead: Lead | None, verdict: Verdict) -> float:

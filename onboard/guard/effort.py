@@ -24,6 +24,8 @@ FADED_MPS2 = 0.1
 class Effort:
     def __init__(self, config: VehicleConfig) -> None:
         self._config = config
+        self._coming_pct = 0.0
+        """The most torque that the engine gives or is about to give."""
         self._shown_torque_pct = self._shown_decel_mps2 = 0.0
         """What the slope of our speed already shows of each."""
         self.kept_decel_mps2 = 0.0
@@ -69,15 +71,17 @@ class Effort:
         if sent.in_control and sent.torque_pct is None:
             asked = 0.0
         asked = max(asked - FRICTION_PCT, 0.0)
-        lag = config.engine_dead_time_s + config.engine_lag_s + SLOPE_LAG_S / 2
+        response_s = config.engine_dead_time_s + config.engine_lag_s
+        coming = self._coming_pct = max(smooth(self._coming_pct, asked, dt, response_s), asked)
+        lag = response_s + SLOPE_LAG_S / 2
         shown = self._shown_torque_pct = smooth(self._shown_torque_pct, asked, dt, lag)
         ratio = STARTING_RATIO_RADPM
         if m.engine_speed_radps and m.engine_speed_radps < STARTING_RATIO_RADPM * speed:
             ratio = m.engine_speed_radps / speed
         reference_nm = m.engine.reference_torque_nm if m.engine else config.reference_torque_nm
         per_pct = reference_nm / 100 * ratio / (LEAST_MASS_SHARE * config.mass_kg)
-        self.pull_mps2 = min(max(asked, shown) * per_pct, MAX_ENGINE_ACCEL_MPS2)
-        self.unseen_mps2 = min(max(asked - shown, 0.0) * per_pct, MAX_ENGINE_ACCEL_MPS2)
+        self.pull_mps2 = min(max(coming, shown) * per_pct, MAX_ENGINE_ACCEL_MPS2)
+        self.unseen_mps2 = min(max(coming - shown, 0.0) * per_pct, MAX_ENGINE_ACCEL_MPS2)
 
 
 def _least_of(decel: float, asked: float, dt: float, brakes: Brakes) -> float:

@@ -45,6 +45,8 @@ class Motion:
         """The same, without what we may have crept while the wheels read zero."""
         self.measured = False
         """A source on the bus counts, and those that count agree."""
+        self.overcount_mps = 0.0
+        """How much too fast the odometer may run, for reasons that do not come from the radar."""
         self.at_rest = False
         """They read zero."""
         self.cut_out_mps = WHEEL_CUT_OUT_MPS
@@ -160,6 +162,9 @@ class Motion:
             self.lower_mps = clip(least, 0.0, self.speed_mps)
         agreed = self.at_rest or self.speed_mps - self.lower_mps < self._tolerance_mps
         self.measured = bool(voters) and agreed
+        # Where a lone source and the witness differ, the radar may be the one that is wrong.
+        excused = self.at_rest or not (self.measured or len(voters) == 1)
+        self.overcount_mps = (self.speed_mps - self.lower_mps) * excused
 
     def _speeds(self, t: float, voters: list[Source]) -> list[float]:
         """Brought forward to now, and sorted. The witness backs the source that it agrees with."""

@@ -98,8 +98,13 @@ class Predecessor:
         elif track.silent_s > FLICKER_S and self.radio is not None and self.heard:
             self._carry(track, self.radio)
         told_of = self.heard or track.unknown_s < FLICKER_S
-        out_of_view = not told_of and (track.range_m > SURE_RANGE_M or self._traffic.hides(track))
-        if out_of_view or track.range_m < -ECHO_WANDER_M:
+        if not told_of and (track.range_m > SURE_RANGE_M or self._traffic.hides(track)):
+            self.forget()  # it is out of view
+
+    def release_if_passed(self) -> None:
+        """Only a driver can pass it. If we seem to have done so ourselves, the radar is wrong."""
+        if self.track is not None and self.track.range_m < -ECHO_WANDER_M:
+            self.track.in_lane = False
             self.forget()
 
     def confirm(self) -> None:

@@ -103,8 +103,7 @@ class RadioGap:
         parting = abs(self.ratio * mean - motion.speed_mps) * abs(dt)
         drift = max(ODOMETER_DRIFT, self.ratio_error)
         self.doubt_m += drift * abs(moved) + WHEEL_SCALE_ERROR * parting
-        if not motion.measured or motion.at_rest:
-            self._unseen_m += (motion.speed_mps - motion.lower_mps) * abs(dt)
+        self._unseen_m += motion.overcount_mps * abs(dt)
         if dt > 0:
             slope = (state.speed_mps - before.speed_mps) / dt
             self._slope_mps2 = smooth(self._slope_mps2, slope, dt, 0.2)

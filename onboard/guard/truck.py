@@ -110,6 +110,7 @@ class Guard:
                 predecessor.confirm()
                 for track in traffic.tracks:
                     track.vouched = True
+            predecessor.release_if_passed()
             traffic.release_unseen(predecessor.track)
 
     def _judge(self, inputs: TruckInputs, cautions: Cautions) -> Verdict:

@@ -264,3 +264,25 @@ def test_firm_braking_is_sustained_no_harder_than_the_leads_even_if_we_are_faste
     bench = Bench()
     bench.ceiling(lead(150, 10, -2), verdict(ceiling=-2.0), decision=decision)
     assert bench.ceiling(lead(150, 10, -2), decision=decision, seconds=1) == pytest.approx(-1.7)
+
+
+def with_margin(margin_m, lead_mps=20.0):
+    """Both trucks need 4 s to stop from 20 m/s, and the reserve is 3 m."""
+    line = Line(30 + 2 * lead_mps, margin_m, 30.0, lead_mps)
+    return Verdict(math.inf, [line], line, least_speed_mps=19.0, most_speed_mps=20.0, stop_m=47.0)
+
+
+@pytest.mark.parametrize(
+    ("margin_m", "first", "ceiling"),
+    [
+        (3.0, lead(30), 4 * 1.5 / 4),
+        (0.7, lead(30), -0.8 / 4),
+        (1.5, lead(30, 20, -0.5), -0.5),
+        (3.5, lead(30, 15), -3 / 4),
+        (-12.0, lead(30), -2.5),
+    ],
+    ids=["steady", "short", "lead-slows", "closing", "gone"],
+)
+def test_the_guards_margin_may_fall_only_slowly(margin_m, first, ceiling):
+    judged = with_margin(margin_m, first.speed_mps)
+    assert Bench().ceiling(first, judged) == pytest.approx(ceiling)

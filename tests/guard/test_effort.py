@@ -73,7 +73,7 @@ def test_brakes_count_as_weak_and_slow_and_as_letting_go_quickly(asked, least):
     assert after(0.7, sent).least_decel_mps2 == pytest.approx(0.62 * least, rel=0.02)
     effort = after(6, sent)
     assert effort.least_decel_mps2 == pytest.approx(least, abs=0.01)
-    assert after(0.5, NOTHING, effort).least_decel_mps2 == pytest.approx(0, abs=0.1)
+    assert after(0.6, NOTHING, effort).least_decel_mps2 == pytest.approx(0, abs=0.1)
 
 
 @pytest.mark.parametrize(

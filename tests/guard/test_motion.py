@@ -363,18 +363,18 @@ def test_an_acceleration_from_before_a_braking_still_counts_as_the_brakes_begin(
 
 
 def test_torque_that_follows_a_braking_at_once_counts_but_the_brakes_release_does_not():
-    for torque, least, most in ((0.0, -0.5, 0.4), (100.0, 0.6, 1.2)):
+    for torque, least, most in ((0.0, -0.5, 0.4), (100.0, 0.55, 1.2)):
         rig = Rig()
         rig.asked = Command(-3.0, Demand(brake_mps2=-3.0))
         rig.run(0.3)
         rig.asked = Command(1.0, Demand(torque, in_control=True))
-        rig.run(0.24, **ENGINE)
+        rig.run(0.3, **ENGINE)
         assert least < counted_accel(rig) < most
 
 
 def test_torque_between_two_brakings_still_counts_as_the_second_begins():
     rig = Rig()
-    for asked, seconds in ((Demand(brake_mps2=-3.0), 1), (Demand(100.0, in_control=True), 0.8)):
+    for asked, seconds in ((Demand(brake_mps2=-1.0), 0.3), (Demand(100.0, in_control=True), 0.3)):
         rig.asked = Command(0.0, asked)
         rig.run(seconds, **ENGINE)
     before = counted_accel(rig)

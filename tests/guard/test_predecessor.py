@@ -319,11 +319,13 @@ def test_a_slower_vehicle_that_was_taken_for_the_predecessor_keeps_a_line_when_i
     assert speeds[0] < car.speed_mps < speeds[1]
 
 
-def test_a_predecessor_that_we_have_passed_by_the_radio_is_given_up():
+def test_a_predecessor_that_we_seem_to_have_passed_is_given_up_only_if_the_driver_accelerates():
     rig, truck = behind_predecessor(10.0)
     rig.brakes_work, truck.visible, truck.accel_mps2 = False, False, -3.0
-    rig.seconds_until(lambda: not rig.verdict.behind_predecessor, 4)
-    assert -4 < truck.gap_m < -1
+    assert rig.run(3.5).behind_predecessor
+    assert truck.gap_m < -5
+    rig.decision = OVERRIDDEN
+    assert rig.run(0.2, **ACCELERATOR).lines == []
 
 
 def test_a_radio_with_no_vehicle_on_the_radar_gives_no_line():

@@ -306,3 +306,16 @@ def test_an_unmeasured_speed_lets_the_radar_add_no_more_than_its_bounds_differ_b
 
     rig.run(1, drift, wheels=[])
     assert error_m(rig) < 0.7
+
+
+def test_a_radar_that_disputes_our_only_speed_gains_no_right_to_lengthen_the_gap():
+    rig, truck = behind_predecessor(100.0)
+    del rig.wheels["EBC2"]
+    rig.brakes_work = False
+
+    def coast():
+        truck.rate_error_mps = min(truck.rate_error_mps + 0.08, 3.0)
+        truck.range_error_m += truck.rate_error_mps * 0.02
+
+    rig.run(4, coast)
+    assert error_m(rig) < 0.5
