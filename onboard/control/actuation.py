@@ -40,7 +40,7 @@ from onboard.status import DRIVER_DRIVES, Mode
 from onboard.vehicle.j1939.demands import Demand
 from onboard.vehicle.measurements import PEDAL_ON, Measurements
 
-BITE_MPS2 = 0.25  # brakes that taper give less than this after a request that they have ignored
+BITE_MPS2 = 0.25  # brakes that taper give less than this as they bite, and as they let go
 LET_GO_MPS2 = 0.04  # of braking; about the noise of its estimate
 
 
@@ -68,7 +68,7 @@ class BrakePulses:
         decel = ego.coast_mps2 - ego.accel_mps2
         if decel > STICKING_MPS2:
             stuck = was_requested and not requested
-            self._coarse |= stuck or (self._ignored and decel > BITE_MPS2)
+            self._coarse |= (stuck or self._ignored) and decel > BITE_MPS2
             self._applied = True
         elif not self._applied:
             unanswered = ego.unexplained_mps2 > BRAKE_ONSET_MPS2

@@ -70,7 +70,7 @@ class Motion:
         self._braking = DelayedLag(config.brake_dead_time_s, config.brake_lag_s)
         self._xbr = DelayedLag(config.brake_dead_time_s, config.brake_lag_s)
         self._braked_for = Persistence()
-        self._jumped_for, self._unread_for = Persistence(), Persistence()
+        self._jumped_for, self._pressed_for = Persistence(), Persistence()
         self._busy_until = 0.0
         self._innovation = 0.0
         self._measured = -math.inf
@@ -260,8 +260,10 @@ class Motion:
             demand += ego.unexplained_mps2
         # The travel may be frozen. Until the brakes show how hard, those behind must be warned.
         pressed, released = ego.driver.brake_votes
-        unread = m.brake_pedal == 0 and pressed >= released
-        if self._unread_for.update(t, unread) < ego.brakes.response_s and unread:
+        down = pressed >= released
+        # Later in a press, a travel of zero is the pedal coming up.
+        just_pressed = self._pressed_for.update(t, down) < ego.brakes.response_s and down
+        if just_pressed and m.brake_pedal == 0:
             demand = min(demand, UNREAD_PEDAL_MPS2)
         if standing:
             demand = 0.0 if m.brake_pressed or not m.accelerator else max(demand, 0.0)

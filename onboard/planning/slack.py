@@ -10,6 +10,7 @@ from onboard.planning.tuning import (
     COAST_ERROR_MPS2,
     DOWNHILL,
     MOST_SLACK_M,
+    PULSE_PERIOD_S,
     PULSING_MPS2,
     RETURN_S,
     ROLLED_IN_M,
@@ -63,7 +64,11 @@ class Slack:
                 coast = ego.coast_mps2 - COAST_ERROR_MPS2
                 coasting = lead_speed - ego.speed_mps - (SLACK_LAG_S + time_gap) * coast
                 rate = min(rate, coasting + min(error_m, 0.0) / (2 * SLACK_LAG_S))
-        outermost = max(MOST_SLACK_M, self.wanted_m)
+        outermost = MOST_SLACK_M
+        if pulse_mps2 is not None:  # no further back than coasting makes good between two pulses
+            swing = (ego.coast_mps2 - COAST_ERROR_MPS2) * PULSE_PERIOD_S**2 / 8
+            outermost = clip(swing, 0.0, outermost)
+        outermost = max(outermost, self.wanted_m)
         rate = clip(
             rate, -(self.offset_m + room_m) / ARRIVAL_S, (outermost - self.offset_m) / ARRIVAL_S
         )

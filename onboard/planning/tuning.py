@@ -30,6 +30,7 @@ RETURN_S = 15.0  # slowly enough to need no brakes
 SLACK_LAG_S = 0.7  # a truck's usual dead time and lag
 SLACK_MPS2 = 0.2  # about what coasting gives
 COAST_ERROR_MPS2 = 0.03  # of its estimate; aiming that much lower burns no fuel, and needs no brake
+PULSE_PERIOD_S = 22.0  # such brakes should go on no more often
 PULSING_MPS2 = 0.6  # the step between air brakes that bite and none
 ARRIVAL_S = 7.0  # a bound is neared slowly: at 85 km/h, closing at 1 m/s costs 4 m of margin
 ROLLED_IN_M = 0.5  # of slack; less is given back without braking

@@ -197,6 +197,18 @@ def test_what_we_may_have_crept_while_our_wheels_read_zero_is_given_back_by_the_
     assert -0.6 < error_m(rig) <= 0
 
 
+def test_after_a_long_silence_the_radios_line_waits_for_the_scan_that_anchors_it():
+    rig, _ = behind_predecessor(60.0)
+    rig.radio.on = False
+    rig.run(2)
+    rig.radio.on, rig.radio.nonce, rig.radar_works = True, 8, False
+    rig.seconds_until(lambda: rig.inputs.peers.live, 1)
+    assert rig.line("radio") is None
+    rig.radar_works = True
+    rig.run(0.2)
+    assert abs(error_m(rig)) < 0.5
+
+
 def test_a_radar_that_read_long_before_the_silence_does_not_anchor_the_gap():
     rig, truck = behind_predecessor(60.0)
     for _ in range(4):
