@@ -71,8 +71,8 @@ class Motion:
             x for x in self._sources.values() if t - x.stamp < READING_LIFE_S and not x.suspect
         ]
         self._vote(t, dt, voters, brakes)
-        if not armed and self.at_rest:
-            self.speed_mps = 0.0  # the driver holds the truck
+        if not armed and self.at_rest:  # the driver holds the truck, or lets it creep
+            self.speed_mps = 0.0 if m.brake_pressed or m.parking_brake else self.cut_out_mps
         self.odometer_m += (before + self.speed_mps) / 2 * dt
         self.counted_m += self.speed_mps * dt * (not self.at_rest)
         age_s = min([t - x.stamp + READING_DELAY_S for x in voters], default=0.0)

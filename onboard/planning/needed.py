@@ -61,4 +61,6 @@ class NeededGap:
         spare_m += max([line.deficit_m for line in verdict.lines], default=0.0)
         metres_per_mps2 = ACCEL_BOUND_SHARE * response_s * (speed / decel + response_s / 2)
         falling_back = (lead.speed_mps - ego.speed_mps - FALL_BACK_MPS) / FALL_BACK_S
+        if ego.speed_mps == 0 and lead.state is not None:  # moving off takes us as long as it
+            falling_back += max(lead.state.demand_mps2, 0.0)
         return max(spare_m / metres_per_mps2, clip(falling_back, -GENTLE_MPS2, GENTLE_MPS2))

@@ -10,12 +10,12 @@ from onboard.planning.tuning import (
     COAST_ERROR_MPS2,
     DOWNHILL,
     MOST_SLACK_M,
-    PULSE_PERIOD_S,
     PULSING_MPS2,
     RETURN_S,
     ROLLED_IN_M,
     SLACK_LAG_S,
     SLACK_MPS2,
+    SLIGHT_COAST_MPS2,
     SLOWING_MPS2,
 )
 from onboard.records.control import Guide
@@ -65,9 +65,8 @@ class Slack:
                 coasting = lead_speed - ego.speed_mps - (SLACK_LAG_S + time_gap) * coast
                 rate = min(rate, coasting + min(error_m, 0.0) / (2 * SLACK_LAG_S))
         outermost = MOST_SLACK_M
-        if pulse_mps2 is not None:  # no further back than coasting makes good between two pulses
-            swing = (ego.coast_mps2 - COAST_ERROR_MPS2) * PULSE_PERIOD_S**2 / 8
-            outermost = clip(swing, 0.0, outermost)
+        if pulse_mps2 is not None:
+            outermost *= clip((ego.coast_mps2 - SLIGHT_COAST_MPS2) / COAST_ERROR_MPS2, 0.0, 1.0)
         outermost = max(outermost, self.wanted_m)
         rate = clip(
             rate, -(self.offset_m + room_m) / ARRIVAL_S, (outermost - self.offset_m) / ARRIVAL_S

@@ -212,7 +212,8 @@ class Rig:
         self._ticks += 1
         wheels = [Wheel(name, name, read(speed), t, False) for name, read in self.wheels.items()]
         values = {k: v(speed) if callable(v) else v for k, v in (self.signals | signals).items()}
-        measured = Measurements(**{"wheels": wheels} | values)
+        held = not speed and not self.verdict.armed  # by the driver's foot
+        measured = Measurements(**{"wheels": wheels, "brake_pressed": held} | values)
         return TruckInputs(t, dt, SETTINGS, self._peers(), measured, scan)
 
     def _move(self, dt):

@@ -236,6 +236,12 @@ def test_wheels_that_read_zero_may_turn_at_any_speed_up_to_their_cut_out():
     assert counted_accel(rig) >= 4
 
 
+def test_a_driver_who_does_not_brake_may_let_the_truck_creep_as_we_engage():
+    rig = Rig(0.0, engaged=False)
+    rig.run(0.1, brake_pressed=False)
+    assert rig.verdict.most_speed_mps == pytest.approx(1.03 * 1.5)
+
+
 def test_wheels_that_have_read_a_lower_speed_cut_out_no_sooner():
     rig = Rig(0.4)
     rig.truck.speed_mps = 0.0

@@ -165,7 +165,7 @@ def test_if_the_guard_itself_raises_the_next_call_brakes_fully_unless_the_driver
     rig = Rig(engaged=engaged)
     inputs = rig.next_inputs()
     inputs.scan = Scan(inputs.t, [None])
-    with pytest.raises(AttributeError):
+    with pytest.raises((AttributeError, TypeError)):  # the latter in the compiled build
         rig.guard.update(inputs, rig.decision, Command(), Cautions())
     command = rig.guard.update(inputs, rig.decision, Command(failed=True), Cautions())
     assert ((command.demand.brake_mps2 or 0.0) <= -6) == engaged

@@ -141,6 +141,8 @@ def _of_pair(scenario: Scenario, ahead: Truck, truck: Truck) -> Iterator[str]:
     delivered = min(spec.max_decel_mps2, spec.xbr_limit_mps2 * spec.brake_gain)
     if delivered < truck.told_decel_mps2 - _ROUNDING:
         yield "brakes weaker than configured"
+    if spec.xbr_id not in (None, truck.config.j1939.xbr_id):
+        yield "the bus or the brakes fail"  # they take no demand of ours
     if truck.response_s > truck.told_response_s + _ROUNDING:
         yield "brakes slower than configured"
     if spec.radar_latency_s > truck.config.can.radar_latency_s:
