@@ -25,6 +25,7 @@ from onboard.vehicle.measurements import Measurements
 READING_LIFE_S = 0.16  # the slowest speed comes every 100 ms
 READING_DELAY_S = 0.04  # from the wheel to its frame
 WITNESS_LIFE_S = 0.45  # a scan's latency, and a few that are missed
+DISPUTE_S = 0.5  # healthy sources differ for less time, as a gear shift begins
 HISTORY_TICKS = 250  # more than the age of any message on a live link
 MAX_SPEED_MPS = 60.0
 IDLE_RADPS = 80.0  # 760 rpm; an engine that idles may be out of gear
@@ -55,6 +56,9 @@ class Motion:
         self._output, self._engine = Shaft(), Shaft()
         self._history: deque[tuple[float, float, float, float]] = deque(maxlen=HISTORY_TICKS)
         self._witness = -math.inf, 0.0, 0.0
+        self._votes, self._disputed_s = 0, 0.0
+        self._unsettled = False
+        """The sources that are left read too low to be believed, so we reckon without them."""
         self._unbraked_mps2 = self._accel_mps2 = 0.0
         self._pull_mps2 = 0.0
         """What is left of the engine's pull between two brakings."""
@@ -70,7 +74,7 @@ class Motion:
         voters = [
             x for x in self._sources.values() if t - x.stamp < READING_LIFE_S and not x.suspect
         ]
-        self._vote(t, dt, voters, brakes)
+        self._vote(t, dt, voters, brakes, armed)
         if not armed and self.at_rest:  # the driver holds the truck, or lets it creep
             self.speed_mps = 0.0 if m.brake_pressed or m.parking_brake else self.cut_out_mps
         self.odometer_m += (before + self.speed_mps) / 2 * dt
@@ -134,37 +138,49 @@ class Motion:
         """Two healthy sources differ by less."""
         return SPEED_JUMP_MPS / 2 + WHEEL_SCALE_ERROR * self.speed_mps
 
-    def _vote(self, t: float, dt: float, voters: list[Source], brakes: Brakes) -> None:
+    def _vote(self, t: float, dt: float, voters: list[Source], brakes: Brakes, armed: bool) -> None:
         """With one wrong among several, the two middle values lie round the right ones."""
         effort, speeds = self.effort, self._speeds(t, voters)
         slopes = sorted([source.slope_mps2 for source in voters])
         self.slope_mps2 = slopes[len(slopes) // 2] if slopes else 0.0
-        self.at_rest = bool(speeds) and not speeds[len(speeds) // 2]
+        lower = speeds[(len(speeds) - 1) // 2] if speeds else 0.0
+        upper = speeds[len(speeds) // 2] if speeds else 0.0
+        least, most = self._reckon(t, dt, brakes)
+        # A source that falls silent in a dispute may have been the right one.
+        self._unsettled |= len(speeds) < self._votes and self._disputed_s > DISPUTE_S
+        self._unsettled &= armed and most > upper + self._tolerance_mps
+        self._votes, self.at_rest = len(speeds), bool(speeds) and not (upper or self._unsettled)
         most_mps2 = effort.pull_mps2 + brakes.slope_mps2 - effort.least_decel_mps2
-        now_mps2 = effort.pull_mps2 + brakes.slope_mps2 - effort.acting_decel_mps2
-        modelled = max(self.speed_mps + self._unread_mps + now_mps2 * dt, 0.0)
         if self.at_rest:  # the wheels may turn at any speed under the least that they have read
-            self.speed_mps = min(modelled, self.cut_out_mps + effort.pull_mps2 * READING_LIFE_S)
+            self.speed_mps = min(most, self.cut_out_mps + effort.pull_mps2 * READING_LIFE_S)
             self.lower_mps, self._accel_mps2 = 0.0, min(most_mps2, effort.pull_mps2)
-        elif speeds:
-            self.speed_mps = speeds[len(speeds) // 2]
-            self.lower_mps = speeds[(len(speeds) - 1) // 2]
+        elif speeds and not self._unsettled:
+            self.lower_mps, self.speed_mps = lower, upper
             self._accel_mps2 = self.slope_mps2 + effort.unseen_mps2
-            if read := max([source.speed_mps for source in voters]):
-                self.cut_out_mps = min(self.cut_out_mps, read)
         else:
-            most, least = modelled, self.lower_mps - effort.most_decel_mps2 * dt
-            stamp, witnessed, tolerance = self._witness
-            if (age_s := t - stamp) < WITNESS_LIFE_S:
-                most = clip(witnessed + tolerance + max(now_mps2, 0.0) * age_s, 0.0, most)
-                least = max(witnessed - tolerance - effort.most_decel_mps2 * age_s, least)
-            self.speed_mps, self._accel_mps2 = min(most, MAX_SPEED_MPS), most_mps2
-            self.lower_mps = clip(least, 0.0, self.speed_mps)
+            self.lower_mps, self.speed_mps = min(least, lower) if speeds else least, most
+            self._accel_mps2 = most_mps2
         agreed = self.at_rest or self.speed_mps - self.lower_mps < self._tolerance_mps
         self.measured = bool(voters) and agreed
+        self._disputed_s = self._disputed_s + dt if voters and not agreed else 0.0
+        if self.measured and (read := max([source.speed_mps for source in voters])):
+            self.cut_out_mps = min(self.cut_out_mps, read)
         # Where a lone source and the witness differ, the radar may be the one that is wrong.
         excused = self.at_rest or not (self.measured or len(voters) == 1)
         self.overcount_mps = (self.speed_mps - self.lower_mps) * excused
+
+    def _reckon(self, t: float, dt: float, brakes: Brakes) -> tuple[float, float]:
+        """The least and the most speed, by the last tick's bounds, our demands and the witness."""
+        effort = self.effort
+        rising = effort.pull_mps2 + brakes.slope_mps2 - effort.acting_decel_mps2
+        most = self.speed_mps + self._unread_mps + rising * dt
+        least = self.lower_mps - effort.most_decel_mps2 * dt
+        stamp, witnessed, tolerance = self._witness
+        if (age_s := t - stamp) < WITNESS_LIFE_S and not self.at_rest:
+            most = min(witnessed + tolerance + max(rising, 0.0) * age_s, most)
+            least = max(witnessed - tolerance - effort.most_decel_mps2 * age_s, least)
+        most = clip(most, 0.0, MAX_SPEED_MPS)
+        return clip(least, 0.0, most), most
 
     def _speeds(self, t: float, voters: list[Source]) -> list[float]:
         """Brought forward to now, and sorted. The witness backs the source that it agrees with."""

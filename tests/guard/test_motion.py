@@ -404,3 +404,15 @@ def test_a_witness_that_agrees_with_neither_of_two_speeds_narrows_nothing():
     rig.wheels["CCVS"] = lambda speed: speed + 2.4
     verdict = run_within_bounds(rig, 0.6, abs_active=True)
     assert verdict.most_speed_mps > 22.4
+
+
+def test_a_source_that_falls_silent_in_a_dispute_still_counts_until_we_have_stopped():
+    rig = Rig()
+    falsify(rig, "sinking")
+    run_within_bounds(rig, 2)
+    del rig.wheels["EBC2"]
+    run_within_bounds(rig, 1)
+    assert not rig.broadcast().valid
+    rig.asked = Command(-6.0, Demand(brake_mps2=-6.0))
+    rig.wheels["CCVS"] = lambda speed: max(speed - 3, 0.0)
+    assert run_within_bounds(rig, 12).most_speed_mps == 0
