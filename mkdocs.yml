@@ -75,6 +75,7 @@ nav:
   - Explanations:
       - Safety: safety.md
       - The proof: proof.md
+      - Alam's safe sets: safe-sets.md
       - Results: results.md
       - Architecture: architecture.md
       - Control laws: laws.md
