@@ -84,6 +84,11 @@ class Motion:
         spread = self.own.most_speed_mps - self.own.least_speed_mps
         self._history.append((t, self.odometer_m, self.speed_mps, spread))
 
+    @property
+    def valid(self) -> bool:
+        """Good enough to broadcast. Near the cut-out, one source reads zero before another."""
+        return self.measured or (self._disputed_s > 0 and self.speed_mps < WHEEL_CUT_OUT_MPS)
+
     def witness(self, stamp: float, speed: float, tolerance: float) -> None:
         """Take in our speed at a scan: the predecessor's less the range rate, which is coarse."""
         self._witness = stamp, speed, tolerance

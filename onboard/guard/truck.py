@@ -71,7 +71,7 @@ class Guard:
     def vouch(self, state: State) -> None:
         """Put into our broadcast the speed and the odometer that the guard behind us rests on."""
         motion = self._motion
-        state.valid, state.speed_mps = motion.measured, 0.0 if motion.at_rest else motion.speed_mps
+        state.valid, state.speed_mps = motion.valid, 0.0 if motion.at_rest else motion.speed_mps
         state.odometer_m = motion.counted_m % ODOMETER_WRAP_M
         if motion.at_rest:  # holding the brakes is not slowing
             state.demand_mps2 = max(state.demand_mps2, 0.0)

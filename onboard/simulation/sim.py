@@ -155,7 +155,7 @@ class Simulation:
             if self._rng.random() < LATE_TICK_SHARE:
                 return None
             t += self._rng.uniform(0, 0.008)
-        pilot = node.pilot
+        pilot = getattr(node, "pilot", None)  # a stand-in for a node has none
         if isinstance(pilot, HostilePilot):
             pilot.lies = vehicle.lies
         output = node.tick(t)

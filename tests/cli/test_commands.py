@@ -43,7 +43,7 @@ def test_sim_takes_a_scenario_file_and_a_leaders_trace():
     assert onboard_json("sim", SAMPLES / "scenario-v1.toml")["duration_s"] == 6
     found = onboard_json("sim", "--leader", SAMPLES / "trace.csv")
     assert found["duration_s"] == 4.5
-    assert found["min_gap_m"] == pytest.approx(3 + 0.8 * 10.5, abs=0.3)
+    assert found["min_gap_m"] == pytest.approx(13, abs=0.3)  # the guard's gap at 10.5 m/s
 
 
 def test_sim_lists_its_scenarios():

@@ -171,9 +171,10 @@ def test_a_trusted_radio_gives_the_grace_that_the_truck_ahead_announces(lag_s):
 def test_the_emergency_gap_follows_brakes_and_trust():
     weak, strong = truck(Plant(0.5), 4.0), truck(Plant(0.5), 7.0)
     gap = emergency_gap(weak, strong, 25, False)
-    assert emergency_gap(strong, weak, 25, False) - gap == pytest.approx(
-        625 / 8 - 625 / 14, abs=0.5
-    )
+    # With wheels that read 3 % low, on a descent of 6 %. The reserve grows with the time to stop.
+    slower = 1 / (4 - 0.59) - 1 / (7 - 0.59)
+    more_m = (1.03 * 25) ** 2 / 2 * slower + 0.5 * 25 * slower
+    assert emergency_gap(strong, weak, 25, False) - gap == pytest.approx(more_m, abs=0.5)
     assert emergency_gap(weak, strong, 25, True) < gap < emergency_gap(None, strong, 25, False)
 
 

@@ -192,6 +192,14 @@ def test_we_broadcast_the_guards_own_speed_and_odometer():
     assert not rig.broadcast(valid=True).valid
 
 
+@pytest.mark.parametrize(("speed", "valid"), [(0.9, True), (1.6, False)])
+def test_a_source_that_cuts_out_before_another_leaves_our_broadcast_valid(speed, valid):
+    rig = Rig(speed, engaged=False)
+    rig.wheels["CCVS"] = lambda speed: 0.0
+    rig.run(0.2)
+    assert rig.broadcast().valid == valid
+
+
 def test_our_odometer_wraps_as_the_datagram_needs():
     rig = Rig(engaged=False)
     before = rig.broadcast().odometer_m

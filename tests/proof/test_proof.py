@@ -31,7 +31,7 @@ CHANGES = {
         ("max(most - spread, 0.0)", "max(most - 2 * spread, 0.0)"),
     ],
     theorems.with_no_margin_the_ceiling_is_full_braking: [
-        ("RAMP_TOP_MPS2 + full_decel", "RAMP_TOP_MPS2 - full_decel"),
+        ("return -full_decel_mps2", "return -full_decel_mps2 / 2"),
         ("min(ceiling, ceiling_mps2(closing", "max(ceiling, ceiling_mps2(closing"),
     ],
     theorems.the_gate_sends_full_braking_at_once: [

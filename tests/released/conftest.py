@@ -32,13 +32,14 @@ class Build:
 
 
 @functools.cache
-def checked_out(version, tmp_path_factory):
+def checked_out(version, temp_folder):
     done = subprocess.run(
         ["git", "archive", RELEASES[version], "onboard", "dbc"], cwd=ROOT, capture_output=True
     )
     if done.returncode:
         pytest.skip(f"release {version} is not in this clone's history")
-    folder = tmp_path_factory.mktemp("release")
+    folder = temp_folder / f"release-{version}"
+    folder.mkdir()
     subprocess.run(["tar", "-xC", folder], input=done.stdout, check=True)
     build = Build(folder)
     build.python("-m", "compileall", "-q", folder)
@@ -48,13 +49,13 @@ def checked_out(version, tmp_path_factory):
 
 @pytest.fixture(scope="session", params=RELEASES)
 def release(request, tmp_path_factory):
-    return checked_out(request.param, tmp_path_factory)
+    return checked_out(request.param, tmp_path_factory.getbasetemp())
 
 
 @pytest.fixture(scope="session")
 def latest(tmp_path_factory):
     """It offers all that the releases before it did."""
-    return checked_out(list(RELEASES)[-1], tmp_path_factory)
+    return checked_out(list(RELEASES)[-1], tmp_path_factory.getbasetemp())
 
 
 @pytest.fixture(scope="session")

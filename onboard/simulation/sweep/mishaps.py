@@ -13,7 +13,7 @@ BREACHES = (
     "slow brakes", "late radar", "weak brakes", "keen brakes ahead", "too close", "accelerator",
     "fault", "cut-in", "trusted radio",
 )  # fmt: skip
-TOGETHER_SHARE = 0.42  # of the runs that have no wrong signal instead
+TOGETHER_SHARE = 0.5  # of the runs that have no wrong signal instead
 
 
 def add_faults(g: Draws, table: Table, attack: Table) -> None:
