@@ -28,6 +28,8 @@ class Effort:
         """The most torque that the engine gives or is about to give."""
         self._shown_torque_pct = self._shown_decel_mps2 = 0.0
         """What the slope of our speed already shows of each."""
+        self._given_pct = 0.0
+        """The torque that the engine reports, as late as that slope shows it."""
         self.kept_decel_mps2 = 0.0
         """What the brakes keep up, if they give just what is asked."""
         self.pull_mps2 = 0.0
@@ -55,10 +57,13 @@ class Effort:
         )
         self.acting_decel_mps2 = min(delayed, self.least_decel_mps2)
         asked = min(asked, self._config.max_decel_mps2)
-        asked = max(asked, (m.brake_pedal or 0.0) * self._config.max_decel_mps2)
+        pedal = (m.brake_pedal or 0.0) * self._config.max_decel_mps2
+        # The pedal's travel may be stuck, so we count on it only if a switch is on too.
+        kept = max(asked, pedal) if any(m.brake_switches) else asked
+        asked = max(asked, pedal)
         shown = smooth(self._shown_decel_mps2, asked, dt, brakes.response_s + SLOPE_LAG_S)
         self._shown_decel_mps2 = shown
-        self.kept_decel_mps2 = _least_of(self.kept_decel_mps2, asked, dt, brakes)
+        self.kept_decel_mps2 = _least_of(self.kept_decel_mps2, kept, dt, brakes)
         self.braked = sent.brake_mps2 is not None or shown > FADED_MPS2
         self.unseen_mps2 += max(shown - self.kept_decel_mps2, 0.0)
         by_driver = m.brake_pressed or m.parking_brake or m.retarding
@@ -81,6 +86,9 @@ class Effort:
         reference_nm = m.engine.reference_torque_nm if m.engine else config.reference_torque_nm
         per_pct = reference_nm / 100 * ratio / (LEAST_MASS_SHARE * config.mass_kg)
         self.pull_mps2 = min(max(coming, shown) * per_pct, MAX_ENGINE_ACCEL_MPS2)
+        if m.torque_pct is not None:  # torque that a gear shift holds back is still to come
+            self._given_pct = smooth(self._given_pct, max(actual, 0.0), dt, SLOPE_LAG_S)
+            shown = min(shown, self._given_pct)
         self.unseen_mps2 = min(max(coming - shown, 0.0) * per_pct, MAX_ENGINE_ACCEL_MPS2)
 
 

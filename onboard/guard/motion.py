@@ -16,7 +16,7 @@ from onboard.guard.assumptions import (
 )
 from onboard.guard.brakes import Brakes
 from onboard.guard.effort import Effort
-from onboard.guard.speeds import Shaft, Source
+from onboard.guard.speeds import CLUTCH_SLIP_MPS, Shaft, Source
 from onboard.guard.stopping import Own
 from onboard.numeric import clip, smooth
 from onboard.vehicle.j1939.demands import Demand
@@ -56,6 +56,7 @@ class Motion:
         self._output, self._engine = Shaft(), Shaft()
         self._history: deque[tuple[float, float, float, float]] = deque(maxlen=HISTORY_TICKS)
         self._witness = -math.inf, 0.0, 0.0
+        self._closing = -math.inf, 0.0
         self._votes, self._disputed_s = 0, 0.0
         self._unsettled = False
         """The sources that are left read too low to be believed, so we reckon without them."""
@@ -63,7 +64,7 @@ class Motion:
         self._pull_mps2 = 0.0
         """What is left of the engine's pull between two brakings."""
         self._unread_mps = 0.0
-        """The most by which our speed may have outrun its slope since the last reading."""
+        """The most by which our speed may exceed what the sources show."""
 
     def update(
         self, t: float, dt: float, m: Measurements, sent: Demand, brakes: Brakes, armed: bool
@@ -80,7 +81,7 @@ class Motion:
         self.odometer_m += (before + self.speed_mps) / 2 * dt
         self.counted_m += self.speed_mps * dt * (not self.at_rest)
         age_s = min([t - x.stamp + READING_DELAY_S for x in voters], default=0.0)
-        self._bound(dt, age_s, sent, brakes)
+        self._bound(dt, age_s, self._unchecked_mps(t, voters), sent, brakes)
         spread = self.own.most_speed_mps - self.own.least_speed_mps
         self._history.append((t, self.odometer_m, self.speed_mps, spread))
 
@@ -92,6 +93,10 @@ class Motion:
     def witness(self, stamp: float, speed: float, tolerance: float) -> None:
         """Take in our speed at a scan: the predecessor's less the range rate, which is coarse."""
         self._witness = stamp, speed, tolerance
+
+    def note_closing(self, stamp: float, closing_mps: float) -> None:
+        """With no range rate, take in how much faster the range shrinks than the odometers say."""
+        self._closing = stamp, closing_mps
 
     def at(self, t: float) -> tuple[float, float]:
         """Our odometer and speed at a moment that has passed."""
@@ -168,8 +173,8 @@ class Motion:
         agreed = self.at_rest or self.speed_mps - self.lower_mps < self._tolerance_mps
         self.measured = bool(voters) and agreed
         self._disputed_s = self._disputed_s + dt if voters and not agreed else 0.0
-        if self.measured and (read := max([source.speed_mps for source in voters])):
-            self.cut_out_mps = min(self.cut_out_mps, read)
+        if self.measured and all(source.speed_mps for source in voters):
+            self.cut_out_mps = min(self.cut_out_mps, max([x.speed_mps for x in voters]))
         # Where a lone source and the witness differ, the radar may be the one that is wrong.
         excused = self.at_rest or not (self.measured or len(voters) == 1)
         self.overcount_mps = (self.speed_mps - self.lower_mps) * excused
@@ -200,7 +205,16 @@ class Motion:
                 speeds.append(max(witnessed + math.copysign(tolerance, witnessed - speeds[0]), 0.0))
         return sorted(speeds)
 
-    def _bound(self, dt: float, age_s: float, sent: Demand, brakes: Brakes) -> None:
+    def _unchecked_mps(self, t: float, voters: list[Source]) -> float:
+        """How much too low a lone source may read."""
+        if len(voters) != 1:
+            return 0.0
+        if voters[0] is self._sources.get("EEC1"):  # the clutch may just have opened
+            return CLUTCH_SLIP_MPS
+        stamp, closing_mps = self._closing
+        return closing_mps if t - stamp < WITNESS_LIFE_S else 0.0
+
+    def _bound(self, dt: float, age_s: float, low_mps: float, sent: Demand, brakes: Brakes) -> None:
         """Our acceleration is under what the speeds show, and under what the brakes must give."""
         accel, effort = self._accel_mps2, self.effort
         if effort.braked:  # the engine's pull fades, but the road may begin to descend
@@ -216,7 +230,7 @@ class Motion:
             self._unbraked_mps2, self._pull_mps2 = accel, 0.0
         # Since the last reading, our speed may have changed by more than its slope says.
         unread = max(min(accel, MAX_ENGINE_ACCEL_MPS2) - self.slope_mps2, 0.0) * age_s
-        self._unread_mps = unread * (not self.at_rest)
+        self._unread_mps = unread * (not self.at_rest) + low_mps
         most = (self.speed_mps + self._unread_mps) * (1 + WHEEL_SCALE_ERROR)
         if accel > 0:  # an engine may be slower to let go than the brakes are to bite
             accel = min(accel, MAX_ENGINE_ACCEL_MPS2) * max(

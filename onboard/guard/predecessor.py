@@ -16,7 +16,7 @@ from onboard.guard.motion import Motion
 from onboard.guard.radio_gap import MAX_RATIO_ERROR, RadioGap
 from onboard.guard.track import Track
 from onboard.guard.traffic import FLICKER_S, Traffic
-from onboard.numeric import advance
+from onboard.numeric import advance, smooth
 from onboard.radio.links import Peer
 from onboard.radio.peers import Peers
 
@@ -75,8 +75,11 @@ class Predecessor:
         self.radio.hear(peer, motion)
         state, accel = peer.state, self.radio.accel_mps2 * self.heard
         demand = MOST_BRAKE_GAIN * min(state.demand_mps2, 0.0) * state.braking
-        step = demand * dt / max(state.brake_response_s / 2, dt)
-        self._announced_mps2 = max(self._announced_mps2 + step, demand)
+        lag_s = max(state.brake_response_s / 2, dt)
+        if demand < self._announced_mps2:
+            self._announced_mps2 = max(self._announced_mps2 + demand * dt / lag_s, demand)
+        elif self.heard:  # without a new speed, what it announced since the last one still counts
+            self._announced_mps2 = smooth(self._announced_mps2, demand, dt, lag_s)
         self.warned_accel_mps2 = min(self._announced_mps2, accel)
         # While no scans come, the track keeps up with the radio, a little behind any new scan.
         stamp = self.radio.stamp - FLICKER_S
@@ -162,7 +165,9 @@ class Predecessor:
             return
         radio.see(track, motion.measured)
         told = radio.at(track.stamp)[1]
-        if has_rate and track.stamp - radio.stamp < FLICKER_S:
+        if not has_rate:
+            motion.note_closing(track.stamp, radio.unexplained_mps)
+        elif track.stamp - radio.stamp < FLICKER_S:
             tolerance = SPEED_MATCH_MPS / 2 + told * radio.ratio_error + abs(radio.accel_mps2) / 8
             tolerance += WHEEL_CUT_OUT_MPS * (told < WHEEL_CUT_OUT_MPS)
             motion.witness(track.stamp, told - track.echo.rate_mps, tolerance)

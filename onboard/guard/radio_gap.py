@@ -63,10 +63,14 @@ class RadioGap:
         self._range_m, self._scanned = math.nan, track.stamp
 
     @property
+    def unexplained_mps(self) -> float:
+        """Either that truck is this much slower than it tells, or we are this much faster."""
+        return max(self._closing_mps - RANGE_RATE_ERROR_MPS, 0.0)
+
+    @property
     def speed_mps(self) -> float:
         """At the least, at the time of the message."""
-        unexplained = max(self._closing_mps - RANGE_RATE_ERROR_MPS, 0.0)
-        return max(self.ratio * self.state.speed_mps - unexplained, 0.0)
+        return max(self.ratio * self.state.speed_mps - self.unexplained_mps, 0.0)
 
     @property
     def range_error_m(self) -> float:
@@ -127,7 +131,7 @@ class RadioGap:
             self._disputed = self.range_error_m > 2 * RANGE_ERROR_M
         self.speed_excess_mps = track.speed_mps - speed
         may_creep = self.state.speed_mps < WHEEL_CUT_OUT_MPS and not self.state.braking
-        if may_creep and track.speed_mps > MOVING_MPS / 2:
+        if may_creep and MOVING_MPS / 2 < track.speed_mps < WHEEL_CUT_OUT_MPS + MOVING_MPS:
             self._unseen_m += clip(self.speed_excess_mps, 0.0, WHEEL_CUT_OUT_MPS) * dt
         if excess > REAR_OVERHANG_M - 1:
             # A range rate in coarse steps may have left the ratio off by half a step.

@@ -16,6 +16,7 @@ SLOPE_LAG_S = 0.4  # of two equal filters together; it leaves about 0.05 m/s² o
 STEADY_RATIO_SHARE = 0.02
 STEADY_RATIO_S = 1.0
 SHIFT_MPS2 = 1.5
+CLUTCH_SLIP_MPS = 0.4  # by this much a shaft can part from the wheels before we notice
 
 
 class Source:
@@ -82,7 +83,7 @@ class Shaft:
         speed = radps / self._ratio
         fall, rise = (min(slope, 0.0) - SHIFT_MPS2) * dt, (max(slope, 0.0) + SHIFT_MPS2) * dt
         self._reachable_mps += clip(speed - self._reachable_mps, fall, rise)
-        if abs(speed - self._reachable_mps) > SPEED_JUMP_MPS / 2:
+        if abs(speed - self._reachable_mps) > CLUTCH_SLIP_MPS:
             self.forget()
             return None
         return speed

@@ -68,13 +68,14 @@ class Guard:
                 verdict.ceiling_mps2 = min(verdict.ceiling_mps2, ceiling + RELEASE_MPS3 * inputs.dt)
         return self._pass(inputs, decision, command)
 
-    def vouch(self, state: State) -> None:
+    def vouch(self, state: State, m: Measurements) -> None:
         """Put into our broadcast the speed and the odometer that the guard behind us rests on."""
         motion = self._motion
         state.valid, state.speed_mps = motion.valid, 0.0 if motion.at_rest else motion.speed_mps
         state.odometer_m = motion.counted_m % ODOMETER_WRAP_M
         if motion.at_rest:  # holding the brakes is not slowing
             state.demand_mps2 = max(state.demand_mps2, 0.0)
+            state.braking |= bool(m.brake_pressed)  # tells the truck behind that we do not creep
 
     def warning_mps2(self, m: Measurements) -> float:
         """The most that we may announce as our demand. It is finite while a brake is on."""
@@ -164,8 +165,9 @@ class Guard:
             asked = Demand(in_control=driving)
             ceiling = min(ceiling, -SAFE_STOP_DECEL_MPS2) if driving else ceiling
         unattended = arming.armed and not (decision.in_control or arming.driver_shown)
-        if unattended and self._motion.lower_mps < MOVING_MPS and self._motion.measured:
-            ceiling = min(ceiling, -HOLD_DECEL_MPS2)  # nobody drives, so it must not creep off
+        may_stand = self._motion.lower_mps < MOVING_MPS and self._motion.speed_mps < CRAWL_MPS
+        if unattended and may_stand:
+            ceiling = min(ceiling, -HOLD_DECEL_MPS2)  # nobody drives, so it must not roll away
         allowed = gate.allow(m, decision, arming.armed, asked)
         braked = (
             allowed if self._shadow else gate.enforce(m, allowed, ceiling, self._brakes.slope_mps2)

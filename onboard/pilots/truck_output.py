@@ -77,7 +77,7 @@ class Encoder:
         if not self._platoon.due(t, told, braking):
             return Output(frames, [], status)
         state = self._state(tick, told, braking)
-        guard.vouch(state)
+        guard.vouch(state, tick.inputs.measured)
         return Output(frames, [self._platoon.seal(t, state)], status)
 
     def _state(self, tick: Tick, status: Status, braking: bool) -> State:

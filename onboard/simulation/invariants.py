@@ -21,6 +21,7 @@ MOVING_MPS = 2.0
 STRAIGHT_M = 0.5  # by which a bend may move a stranger aside
 SHARPEST_BEND_PER_M = 1 / 400  # in which the predecessor is covered
 SAME_VEHICLE_M = 4.0  # between a line's gap and the true one
+SAME_VEHICLE_MPS = 3.0  # a line that is faster than this belongs to a false echo
 SPEED_STEP_MPS = 0.15  # a wheel speed's noise, and what passes before its next frame
 ROUNDING_M = 0.05
 RADAR_FAULTS = frozenset({"radar", "late-scans", "track-coasts", "echo-lost", "radar-knock"})
@@ -103,7 +104,7 @@ class Watch:
         self._had_line = True
         if number < FIRST_NUMBER or not self._radar_is_wrong:
             self._check_lines(lines, true_line_m, stop_m)
-        self._check_deficit(verdict, gap)
+        self._check_deficit(verdict, gap, body.speed_mps)
 
     def _is_covered(self, world: World, number: int, body: Body) -> bool:
         """Whether tier A or B covers the nearest vehicle in our lane."""
@@ -133,8 +134,9 @@ class Watch:
         elif margin_m > max(room_m, 0.0) * 1.1:
             self._breach("line", f"it leaves {margin_m:.2f} m, where the truth is {room_m:.2f} m")
 
-    def _check_deficit(self, verdict: Verdict, gap_m: float) -> None:
+    def _check_deficit(self, verdict: Verdict, gap_m: float, speed: float) -> None:
         by_radar = [x for x in verdict.lines if x.source == "radar"]
+        by_radar = [x for x in by_radar if x.speed_mps < speed + SAME_VEHICLE_MPS]
         own = [x for x in by_radar if abs(x.gap_m - gap_m) < SAME_VEHICLE_M / 2]
         if verdict.assumptions_changed:
             self._deficit_m = math.inf

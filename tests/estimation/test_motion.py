@@ -47,6 +47,13 @@ def test_the_leaders_demand_comes_from_its_pedals_before_the_truck_answers():
     assert run.at(1, 6.9).status.demand_mps2 == pytest.approx(run.at(1, 6.9).accel_mps2, abs=0.2)
 
 
+def test_a_brake_pedal_that_comes_up_is_not_announced_as_harder_braking():
+    dab = {"truck": 1, "brake": 0.08}
+    dabs = [dab | {"at_s": 3 * n, "for_s": 1.5 + 0.015 * n} for n in range(1, 8)]
+    run = simulate(scenario(24, trucks=1, event=dabs))
+    assert -1.2 < min(s.status.demand_mps2 for s in run.of(1, 1)) < -0.4
+
+
 def test_the_leaders_demand_holds_through_a_gear_shift():
     run = simulate(scenario(20, 30, 1, drive=[{"at_s": 1, "speed_kmh": 80, "accel_mps2": 0.5}]))
     shifting = [s for s in run.of(1, 4) if s.accel_mps2 < 0]

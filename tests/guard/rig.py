@@ -154,7 +154,7 @@ class Rig:
 
     def broadcast(self, **fields):
         state = State(**fields)
-        self.guard.vouch(state)
+        self.guard.vouch(state, self.inputs.measured)
         return state
 
     def add(self, gap_m, speed_mps=None, **fields):

@@ -81,10 +81,20 @@ def test_brakes_count_as_weak_and_slow_and_as_letting_go_quickly(asked, least):
     [(Demand(brake_mps2=-2.0), None, 2), (Demand(brake_mps2=-9.0), None, 6), (NOTHING, 0.5, 3)],
 )
 def test_braking_that_our_speed_still_shows_is_not_counted_on_once_it_ends(sent, pedal, decel):
-    effort = after(8, sent, brake_pedal=pedal)
+    effort = after(8, sent, brake_pedal=pedal, brake_switches=(True,))
     assert effort.unseen_mps2 == 0
     assert after(0.3, NOTHING, effort).unseen_mps2 == pytest.approx(0.65 * decel, rel=0.1)
     assert after(8, NOTHING, effort).unseen_mps2 == pytest.approx(0, abs=0.01)
+
+
+def test_a_pedal_that_no_switch_confirms_is_not_counted_on():
+    assert after(8, brake_pedal=0.5, brake_switches=(False,)).kept_decel_mps2 == 0
+
+
+def test_torque_that_a_gear_shift_holds_back_is_still_to_come():
+    effort = after(8, FULL_TORQUE, torque_pct=100.0)
+    assert effort.unseen_mps2 == pytest.approx(0, abs=0.01)
+    assert after(4, FULL_TORQUE, effort, torque_pct=0.0).unseen_mps2 == pytest.approx(0.5, abs=0.01)
 
 
 def test_within_their_dead_time_the_brakes_count_for_little():

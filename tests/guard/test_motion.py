@@ -416,3 +416,24 @@ def test_a_source_that_falls_silent_in_a_dispute_still_counts_until_we_have_stop
     rig.asked = Command(-6.0, Demand(brake_mps2=-6.0))
     rig.wheels["CCVS"] = lambda speed: max(speed - 3, 0.0)
     assert run_within_bounds(rig, 12).most_speed_mps == 0
+
+
+def test_a_source_that_reads_a_crawl_while_another_reads_zero_teaches_no_cut_out():
+    rig = Rig(0.0, engaged=False)
+    rig.wheels = {"EBC2": lambda speed: 0.0, "CCVS": lambda speed: 0.05}
+    assert rig.run(1).cut_out_mps == 1.5
+
+
+def test_the_engine_as_the_only_source_may_be_slipping():
+    rig = Rig()
+    rig.signals["engine_speed_radps"] = lambda speed: 6 * speed
+    most_mps = rig.run(2).most_speed_mps
+    assert rig.run(0.5, wheels=[]).most_speed_mps == pytest.approx(most_mps + 0.41, abs=0.02)
+
+
+def test_with_no_range_rate_a_shrinking_range_shows_that_a_lone_source_reads_low():
+    rig, _ = behind_predecessor(80.0, radar=PickingRadar)
+    del rig.wheels["CCVS"]
+    began = rig.t
+    rig.wheels["EBC2"] = lambda speed: speed - min(rig.t - began, 2.0)
+    assert rig.run(8).most_speed_mps > rig.truck.speed_mps

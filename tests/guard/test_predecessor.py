@@ -194,8 +194,19 @@ def test_a_brake_warning_counts_before_the_radar_shows_it(says, warned):
     rig.run(0.4)
     assert rig.line().accel_mps2 == pytest.approx(warned, abs=0.02)
     rig.radio.says = {}
-    rig.run(0.1)
+    rig.run(0.4)  # its brakes take as long to let go
+    assert rig.line().accel_mps2 == pytest.approx(0.4 * warned, abs=0.15)
+    rig.run(2)
     assert rig.line().accel_mps2 == pytest.approx(0, abs=0.02)
+
+
+def test_a_warning_lasts_until_the_predecessor_tells_its_speed_again():
+    rig, _ = behind_predecessor()
+    rig.radio.says = {"braking": True, "demand_mps2": -2.0}
+    rig.run(0.6)
+    rig.radio.says = {"valid": False}
+    rig.run(2)
+    assert rig.line().accel_mps2 == pytest.approx(-2.4, abs=0.02)
 
 
 def test_an_old_acceleration_over_a_dead_link_does_not_count():

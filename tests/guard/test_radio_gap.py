@@ -5,7 +5,7 @@ import pytest
 from onboard.radio.message import ODOMETER_WRAP_M
 from onboard.records.control import Command
 from onboard.vehicle.j1939.demands import Demand
-from tests.guard.rig import Rig, behind_predecessor
+from tests.guard.rig import DT, Rig, behind_predecessor
 
 
 def error_m(rig):
@@ -189,6 +189,21 @@ def test_a_predecessor_that_creeps_under_its_wheels_cut_out_may_draw_ahead():
         truck.speed_mps = 0.5
         rig.run(4)
         assert least < error_m(rig) < most
+
+
+def test_a_radar_that_shows_more_than_creeping_does_not_draw_a_standing_predecessor_ahead():
+    rig, truck = behind_predecessor(10.0, 0.0)
+    rig.asked = Command(-3.0, Demand(brake_mps2=-3.0))
+    rig.run(1.5)
+
+    def coast():
+        truck.rate_error_mps = min(truck.rate_error_mps + 0.06, 3.0)
+        truck.range_error_m += truck.rate_error_mps * DT
+
+    rig.run(1, coast)
+    before = error_m(rig)
+    rig.run(2, coast)
+    assert error_m(rig) < before + 0.1
 
 
 def test_what_we_may_have_crept_while_our_wheels_read_zero_is_given_back_by_the_radar():

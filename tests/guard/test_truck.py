@@ -94,11 +94,12 @@ def test_the_hold_at_rest_neither_lessens_needed_braking_nor_brakes_a_truck_that
     assert Rig(0.0, engaged=False).tick().ceiling_mps2 == math.inf
 
 
-def test_a_truck_whose_speed_is_unknown_is_not_taken_to_stand():
-    rig = Rig(0.6)
+@pytest.mark.parametrize(("speed", "held"), [(0.6, True), (2.9, False)])
+def test_a_truck_whose_speed_is_unknown_is_held_only_at_a_crawl(speed, held):
+    rig = Rig(speed)
     rig.decision = HANDING_OVER
     rig.run(2, wheels=[])
-    assert rig.hardest_mps2 == 0
+    assert rig.hardest_mps2 == -1.5 * held
 
 
 def test_in_shadow_the_guard_judges_but_does_not_brake():
@@ -213,6 +214,13 @@ def test_at_rest_we_broadcast_neither_creep_nor_slowing():
     state = rig.broadcast(demand_mps2=-1.5)
     assert (state.valid, state.speed_mps, state.odometer_m, state.demand_mps2) == (True, 0, 0, 0)
     assert rig.broadcast(demand_mps2=0.5).demand_mps2 == 0.5
+
+
+def test_at_rest_we_broadcast_the_drivers_brake_whatever_the_stages_say():
+    rig = Rig(0.0, engaged=False)
+    assert rig.broadcast(braking=False).braking
+    rig.tick(brake_pressed=None)
+    assert not rig.broadcast(braking=False).braking
 
 
 def warning(brake=None, speed=20.0, **signals):

@@ -29,8 +29,9 @@ def measure(*frames, at=0.0, **sections):
         ("18FEBF0B#B0187E7C7874FFFF", 24.6875),
         ("08FE6E0B#6018A018A0186018", 24.5),
         ("08FE6E0B#0000A018A0186018", 24.625),
+        ("08FE6E0B#0000000100000001", 1.0),
     ],
-    ids=["CCVS1", "EBC2", "HRW", "HRW-dead-wheel"],
+    ids=["CCVS1", "EBC2", "HRW", "HRW-dead-wheel", "HRW-one-wheel-cuts-out"],
 )
 def test_wheel_speed_from_recorded_bytes(text, kmh):
     assert measure(text).speed_mps == pytest.approx(kmh / 3.6)

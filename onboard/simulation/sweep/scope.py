@@ -23,6 +23,7 @@ MAX_RANGE_NOISE_M = 1 / 3  # three sigma make the 1 m
 LIMIT_SHARE = 0.9  # of a weak XBR limit
 GRADE_CHANGE_PER_M = 0.01 / 100  # no road is a plane, so "the same grade" allows this much
 NOTICE_S = 0.5  # a radar needs some scans to tell a car from a ghost
+JOINING_MPS = 3.0  # a truck that closes up is this much faster than the leader
 # A trusted warning has 0.16 s, of which the pedal's frame and a tick take 0.11 s.
 WARNING_S, TRUSTED_DELAY_S, TRUSTED_LOSS = 0.16, 0.05, 0.3
 QUICKEST_S, TRUSTED_SHARE = 0.3, 0.8  # of any truck's brakes, and of their configured delays
@@ -104,7 +105,8 @@ def safe_gap_m(scenario: Scenario, ahead: Truck, truck: Truck) -> float:
 
 def safe_cut_in_m(scenario: Scenario, truck: Truck, speed_kmh: float) -> float:
     """The same behind a car, at the most that the truck is asked to do."""
-    fastest = _top_speed(scenario)
+    joins = any(event.command == "join" for event in scenario.event)
+    fastest = _top_speed(scenario) + JOINING_MPS * joins
     delay, decel = _reaction_s(truck) + NOTICE_S, truck.config.safety.stranger_decel_mps2
     return _room_m(scenario, truck, fastest, delay, min(speed_kmh * KMH, fastest), decel)
 

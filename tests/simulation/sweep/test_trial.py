@@ -27,6 +27,14 @@ def test_a_run_ends_once_all_stand():
     assert outcome.impact_mps is None
 
 
+@pytest.mark.parametrize(("loss", "out_of_reach"), [(0, False), (1, True)])
+def test_a_run_ends_if_a_truck_stands_beyond_the_radar_and_the_radio_fails(loss, out_of_reach):
+    table = {"duration_s": 6, "speed_kmh": 20, "trucks": 2, "radio": {"loss": loss}}
+    table |= {"truck": [{"id": 2, "gap_m": 160}], "event": [{"at_s": 2, "truck": 1, "brake": 1.0}]}
+    outcome = trial.run(table)
+    assert (outcome.out_of_reach, outcome.duration_s < 6) == (out_of_reach, out_of_reach)
+
+
 @pytest.mark.parametrize("wait_s", [0.5, 30])
 def test_an_event_waits_for_a_gear_shift_but_not_for_ever(wait_s):
     event = {"at_s": 1, "truck": 2, "fault": "radio", "on_shift_of": 1, "wait_s": wait_s}
