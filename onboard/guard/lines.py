@@ -1,6 +1,7 @@
 """A stop line for each vehicle and channel, and the ceiling that the nearest of them sets."""
 
 from onboard.guard.assumptions import (
+    CLEARANCE_M,
     RANGE_ERROR_M,
     RANGE_RATE_ERROR_MPS,
     WARNING_DELAY_S,
@@ -45,14 +46,14 @@ class Lines:
         if pair.their_response_s:
             seen.grace_s, seen.warned_accel_mps2 = seen.age_s + pair.their_response_s, warned
         self._add(seen, accel, pair, track.deficit, "radar")
-        if radio is None or not ahead.heard:
+        if radio is None or not (ahead.heard or ahead.disagrees):
             return
         if radio.interrupted and not (overdue or track.unseen_s):
             return  # the next scan anchors the radio's gap
         # This line is for a radar that is wrong. The radio then works, and delivers the warning.
         told = self._by_radio(radio)
         quickest_s = min(radio.state.brake_response_s, QUICKEST_BRAKES_S) - WARNING_DELAY_S
-        told.grace_s = max(told.age_s + (pair.their_response_s or quickest_s), 0.0)
+        told.grace_s = max(told.age_s + (pair.their_response_s or quickest_s), 0.0) * ahead.heard
         told.warned_accel_mps2 = warned
         self._add(told, warned, pair, ahead.deficit, "radio")
 
@@ -104,6 +105,10 @@ class Lines:
             closing = pair.closing_margin_m(own, line.gap_m, speed)
             ramp = pair.ramp_m(max(own.most_speed_mps - speed, 0.0))
             ceiling = min(ceiling, ceiling_mps2(closing, ramp, self._full_decel_mps2))
+        if line.deficit_m and accel < BRAKING_MPS2:  # no deficit excuses a braking that has begun
+            stops_m = line.gap_m + speed * speed / (2 * min(-accel, pair.their_decel_mps2))
+            braking = stops_m - pair.stop_m(own) - CLEARANCE_M
+            ceiling = min(ceiling, ceiling_mps2(braking, ramp, self._full_decel_mps2))
         verdict.ceiling_mps2 = min(verdict.ceiling_mps2, ceiling)
         # In a braking the margin dips, since it gives no credit for pressure that is building up.
         verdict.holds &= margin >= (line.deficit_m or -pair.reserve(own.most_speed_mps))

@@ -156,6 +156,8 @@ class Motion:
         lower = speeds[(len(speeds) - 1) // 2] if speeds else 0.0
         upper = speeds[len(speeds) // 2] if speeds else 0.0
         least, most = self._reckon(t, dt, brakes)
+        if upper and not speeds[0]:  # the zero may be right, and mean any speed up to the cut-out
+            upper = max(upper, min(most, self.cut_out_mps))
         # A source that falls silent in a dispute may have been the right one.
         self._unsettled |= len(speeds) < self._votes and self._disputed_s > DISPUTE_S
         self._unsettled &= armed and most > upper + self._tolerance_mps

@@ -15,7 +15,7 @@ from onboard.guard.deficit import Deficit
 from onboard.guard.motion import Motion
 from onboard.guard.radio_gap import MAX_RATIO_ERROR, RadioGap
 from onboard.guard.track import Track
-from onboard.guard.traffic import FLICKER_S, Traffic
+from onboard.guard.traffic import CRAWL_MPS, FLICKER_S, Traffic
 from onboard.numeric import advance, smooth
 from onboard.radio.links import Peer
 from onboard.radio.peers import Peers
@@ -38,6 +38,8 @@ class Predecessor:
         self.warned_accel_mps2 = 0.0
         """The least that it averages until new braking acts, by what it has announced."""
         self._announced_mps2 = 0.0
+        self._out_of_view: tuple[Peer, RadioGap, Track] | None = None
+        """What we knew when it was last heard or seen. Its odometer can take that up again."""
 
     @property
     def heard(self) -> bool:
@@ -48,10 +50,11 @@ class Predecessor:
     @property
     def disagrees(self) -> bool:
         track, radio = self.track, self.radio
-        if track is None or radio is None or not self.heard or track.unseen_s > FLICKER_S:
+        if track is None or radio is None or track.unseen_s > FLICKER_S:
             return False
         speeds_differ = abs(radio.speed_excess_mps) > _match_mps(track, radio.accel_mps2)
-        return speeds_differ or radio.excess_m > REAR_OVERHANG_M + radio.doubt_m
+        # A range that the radio has shown to be wrong stays wrong when the radio falls silent.
+        return (speeds_differ and self.heard) or radio.excess_m > REAR_OVERHANG_M + radio.doubt_m
 
     @property
     def aside(self) -> bool:
@@ -92,6 +95,7 @@ class Predecessor:
         if self.track is None and (peer := peers.predecessor) is not None and peer.state.valid:
             self.track = self._find(peer)
             self.peer, self.live = (peer, True) if self.track else (None, False)
+            self._resume(peer, motion)
         track, peer = self._rearmost(), self.peer
         if track is None or peer is None:
             return
@@ -102,7 +106,9 @@ class Predecessor:
             self._carry(track, self.radio)
         told_of = self.heard or track.unknown_s < FLICKER_S
         if not told_of and (track.range_m > SURE_RANGE_M or self._traffic.hides(track)):
-            self.forget()  # it is out of view
+            radio = self.radio
+            self.forget()
+            self._out_of_view = (peer, radio, track) if radio else None
 
     def release_if_passed(self) -> None:
         """Only a driver can pass it. If we seem to have done so ourselves, the radar is wrong."""
@@ -112,19 +118,36 @@ class Predecessor:
 
     def confirm(self) -> None:
         """The driver's word counts over the radio's."""
+        self._out_of_view = None
         if self.track is not None and (self.aside or self.disagrees):
             self.track.in_lane = self.track.in_lane and not self.aside
             self.forget()
 
     def forget(self) -> None:
         """Its track goes on as a stranger's."""
-        self.track = self.peer = self.radio = None
+        self.track = self.peer = self.radio = self._out_of_view = None
         self.live, self.warned_accel_mps2, self._announced_mps2 = False, 0.0, 0.0
+
+    def _resume(self, peer: Peer, motion: Motion) -> None:
+        """It is heard again while the radar does not show it, so the radio says where it is."""
+        known, self._out_of_view = self._out_of_view, None
+        if known is None or self.track is not None:
+            return
+        before, radio, track = known
+        if (peer.id, peer.nonce) == (before.id, before.nonce):
+            self.peer, self.radio, self.track, self.live = peer, radio, track, True
+            radio.hear(peer, motion)
+            track.predict(radio.stamp, motion.at(radio.stamp)[0])
+            self._carry(track, radio)
+            if track not in self._traffic.tracks:
+                self._traffic.tracks.append(track)
 
     def _find(self, peer: Peer) -> Track | None:
         """The nearest in our lane, or else the likeliest in a bend, if it has the told speed."""
         tracks = [x for x in self._traffic.tracks if x.confirmed and not x.unseen_s]
         in_the_way = [x for x in tracks if x.in_lane or self._aside_m(x) < HALF_LANE_M]
+        if peer.state.speed_mps > CRAWL_MPS:  # then a post that a bend puts in line is no rival
+            in_the_way = [x for x in in_the_way if x.has_moved]
         nearest = min([x.range_m for x in in_the_way], default=math.inf)
         state, best, least = peer.state, None, 1.0
         for track in sorted(tracks, key=lambda x: x.range_m):

@@ -52,6 +52,8 @@ class Track:
         """For how long the radar has shown no part of it."""
         self.unknown_s = self.unknown_m = 0.0
         """For how long nothing has told of it, and how much further it may be for other reasons."""
+        self.coasted_m = 0.0
+        """How far we have taken it to drive since the radar last showed it."""
         self.in_lane = False
         self.vouched = vouched
         """It may be the predecessor: it has not come in from the side while we drove."""
@@ -88,6 +90,7 @@ class Track:
         moved, self.speed_mps = advance(self.speed_mps, self.accel_mps2, dt)
         self.range_m += moved - (odometer_m - self.odometer_m)
         self.stamp, self.odometer_m = stamp, odometer_m
+        self.coasted_m += moved
         self.unseen_s += dt
         self.silent_s += dt
         self.unknown_s += dt
@@ -97,6 +100,8 @@ class Track:
         unknown_s, further = min(self.unknown_s, WIDEST_GATE_S), echo.range_m - self.range_m
         slower = self.speed_mps - echo.speed_mps
         nearest = -ECHO_WANDER_M - max(slower, 0.0) * self.unknown_s
+        if not self.speed_mps:  # it may have stopped sooner than we took it to
+            nearest -= min(self.coasted_m, MAX_TYRE_DECEL_MPS2 * unknown_s**2 / 2)
         furthest = ECHO_WANDER_M + self.unknown_m + MAX_ENGINE_ACCEL_MPS2 * unknown_s**2
         aside = abs(echo.lateral_m - self.lateral_m)
         # Only a vehicle that rolls can move aside, so no post beside the road can be this one.
@@ -133,7 +138,8 @@ class Track:
         speed = min(self.speed_mps + gain * innovation, echo.speed_mps + 2 * radar.speed_sigma_mps)
         self.speed_mps = max(speed, 0.0)
         self.accel_mps2 = clip(accel, -MAX_TYRE_DECEL_MPS2, MAX_ENGINE_ACCEL_MPS2) * (speed > 0)
-        self.echo, self.silent_s, self.unknown_s = echo, 0.0, 0.0
+        self.echo = echo
+        self.silent_s = self.unknown_s = self.coasted_m = 0.0
         if not self.has_moved:
             self._moving_scans = self._moving_scans + 1 if echo.least_speed_mps > MOVING_MPS else 0
 

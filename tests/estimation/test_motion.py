@@ -48,9 +48,9 @@ def test_the_leaders_demand_comes_from_its_pedals_before_the_truck_answers():
 
 
 def test_a_brake_pedal_that_comes_up_is_not_announced_as_harder_braking():
-    dab = {"truck": 1, "brake": 0.08}
-    dabs = [dab | {"at_s": 3 * n, "for_s": 1.5 + 0.015 * n} for n in range(1, 8)]
-    run = simulate(scenario(24, trucks=1, event=dabs))
+    # The last of the pedal's travel reads zero while its switches are still on.
+    press = [{"at_s": 2, "truck": 1, "brake": 0.08}, {"at_s": 4, "truck": 1, "brake": 0.001}]
+    run = simulate(scenario(6, trucks=1, event=[press[0] | {"for_s": 2}, press[1]]))
     assert -1.2 < min(s.status.demand_mps2 for s in run.of(1, 1)) < -0.4
 
 

@@ -127,3 +127,14 @@ def test_a_deficit_that_comes_later_shrinks_from_the_speed_of_that_time():
     before, rig.cautions = rig.line().margin_m, Cautions(decel_mps2=2.5)
     rig.tick()
     assert rig.line().margin_m + rig.line().deficit_m == pytest.approx(before, abs=1.5)
+
+
+def test_no_deficit_excuses_a_hard_braking_that_has_begun():
+    rig = Rig()
+    car = rig.add(20.0)
+    rig.run(1.8)
+    car.accel_mps2 = -7.0
+    rig.run(0.6)
+    ceilings = []
+    rig.run(1.5, lambda: ceilings.append(rig.verdict.ceiling_mps2))
+    assert max(ceilings) == -6

@@ -424,3 +424,43 @@ def test_a_vehicle_in_the_scan_with_which_we_engage_was_there_for_the_driver_to_
     rig.radar_works, rig.decision = True, DRIVING
     rig.run(0.7)
     assert found_at(rig) == 40
+
+
+@pytest.mark.parametrize(
+    ("meanwhile", "resumed"), [("", True), ("restart", False), ("word", False)]
+)
+def test_a_predecessor_beyond_the_radar_gets_its_lines_back_when_it_is_heard_again(
+    meanwhile, resumed
+):
+    rig, truck = behind_predecessor(150.0)
+    truck.visible, rig.radio.on = False, False
+    assert rig.run(2).lines == []
+    rig.radio.nonce += meanwhile == "restart"
+    if meanwhile == "word":
+        rig.engage()
+    rig.radio.on = True
+    gaps = [line.gap_m for line in rig.run(0.5).lines]
+    assert gaps == [pytest.approx(148, abs=2)] * 2 * resumed
+
+
+def test_a_hidden_predecessor_that_is_heard_again_keeps_its_one_track():
+    rig, truck = behind_predecessor(80.0)
+    rig.add(45.0)
+    rig.run(1.8)
+    truck.visible, rig.radio.on = False, False
+    assert rig.run(1.5).behind_predecessor is None
+    rig.radio.on = True
+    assert rig.run(0.3).behind_predecessor is not None
+    assert len(rig.gaps) == 2
+
+
+def test_a_radio_that_has_shown_the_range_wrong_keeps_its_line_in_silence():
+    rig, truck = behind_predecessor(60.0, seconds=4)
+
+    def drift():
+        truck.range_error_m += 0.05
+
+    assert rig.run(3, drift).channels_disagree
+    rig.radio.on = False
+    assert rig.run(1.5).channels_disagree
+    assert rig.line("radio").gap_m < truck.gap_m

@@ -24,6 +24,8 @@ LIMIT_SHARE = 0.9  # of a weak XBR limit
 GRADE_CHANGE_PER_M = 0.01 / 100  # no road is a plane, so "the same grade" allows this much
 NOTICE_S = 0.5  # a radar needs some scans to tell a car from a ghost
 JOINING_MPS = 3.0  # a truck that closes up is this much faster than the leader
+CRAWL_MPS = 1.6  # a slower car cannot be told from a standing object
+CRAWL_SHARE = 0.06  # of our own speed, whose error adds to that
 # A trusted warning has 0.16 s, of which the pedal's frame and a tick take 0.11 s.
 WARNING_S, TRUSTED_DELAY_S, TRUSTED_LOSS = 0.16, 0.05, 0.3
 QUICKEST_S, TRUSTED_SHARE = 0.3, 0.8  # of any truck's brakes, and of their configured delays
@@ -159,6 +161,10 @@ def _of_pair(scenario: Scenario, ahead: Truck, truck: Truck) -> Iterator[str]:
     gap = spec.gap_m or start_gaps_m(scenario)[spec.id - 1]
     if gap < safe_gap_m(scenario, ahead, truck):
         yield "engaged too close"
+    early = {(x.truck, x.fault) for x in scenario.event if x.at_s < PAIRED_S}
+    silent = {(ahead.spec.id, x) for x in ("radio", "bus", "wheel-speed")} | {(spec.id, "radio")}
+    if early & silent and spec.radar != "acc1" and _bend_per_m(scenario) * gap**2 / 2 > ASIDE_M:
+        yield "a bend, and a predecessor not heard from the start"
     starts = [x.at_s for x in scenario.drive]
     starts += [x.at_s for x in scenario.event if not (x.fault or x.signal)]
     starts += [x.at_s for x in scenario.stranger]
@@ -211,6 +217,10 @@ def _unnoticed_m(scenario: Scenario, event: Event) -> float:
     return min(error_m, ODOMETER_DRIFT * speed * lasts_s) if error_m < 2 * NOTICED_M else 0.0
 
 
+def _bend_per_m(scenario: Scenario) -> float:
+    return max([abs(point.curvature_per_m) for point in scenario.road], default=0.0)
+
+
 def _top_speed(scenario: Scenario) -> float:
     return max([scenario.speed_kmh, *(d.speed_kmh + d.wave_kmh for d in scenario.drive)]) * KMH
 
@@ -230,8 +240,9 @@ def _of_cut_in(scenario: Scenario, car: Stranger, truck: Truck) -> Iterator[str]
     if car.gap_m < safe_cut_in_m(scenario, truck, car.speed_kmh):
         yield "a cut-in too close"
     if truck.spec.radar != "acc1":  # which finds the lane by itself
-        bend = max([abs(point.curvature_per_m) for point in scenario.road], default=0.0)
-        if bend * car.gap_m**2 / 2 > ASIDE_M:
+        if car.speed_kmh * KMH < CRAWL_MPS + CRAWL_SHARE * _top_speed(scenario):
+            yield "a cut-in at a crawl"
+        if _bend_per_m(scenario) * car.gap_m**2 / 2 > ASIDE_M:
             yield "a cut-in in a bend"
         can = truck.config.can
         askew = math.radians(truck.spec.radar_yaw_deg - can.radar_yaw_deg) * car.gap_m

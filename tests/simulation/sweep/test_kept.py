@@ -12,13 +12,14 @@ from onboard.simulation.sweep.scope import broken_assumptions
 
 KEPT = sorted((Path(__file__).parent / "kept").glob("*.toml"))
 FALSE_ALARMS = sorted((Path(__file__).parent / "false_alarms").glob("*.toml"))
+# The guard promises nothing for these, but the node must still stop clear.
+LEFT_TO_PERCEPTION = {"a cut-in that the radar shows aside", "a cut-in at a crawl"}
 
 
 @pytest.mark.parametrize("path", KEPT, ids=lambda path: path.stem)
 def test_it_stops_clear(path):
     scenario = load_scenario(str(path))
-    # The guard does not learn a radar's mounting, so perception alone answers for such a car.
-    assert broken_assumptions(scenario) in ([], ["a cut-in that the radar shows aside"])
+    assert set(broken_assumptions(scenario)) <= LEFT_TO_PERCEPTION
     run = simulate(scenario)
     assert run.min_gap_m >= 0.5
     assert all(samples[-1].speed_mps < 2 for samples in run.history.values())

@@ -6,6 +6,7 @@ from tests.support import scenario
 TRUSTED = {"trust_radio": True, "time_gap_s": 0.3}
 CAR = {"at_s": 5, "ahead_of": 2, "gap_m": 50, "speed_kmh": 80}
 GHOST = CAR | {"gap_m": 10, "ghost": True, "for_s": 1}
+BEND = {"at_m": 0, "curvature_per_m": 0.004}
 ACC1 = {"radar": "acc1"}
 QUICK = {"brake_dead_time_s": 0.1, "brake_lag_s": 0.2}
 
@@ -88,6 +89,8 @@ def test_the_guarantee_covers(changes):
         ({"stranger": [CAR | {"gap_m": 20}]}, "a cut-in too close"),
         ({"stranger": [CAR], **event(2, command="join")}, "a cut-in too close"),
         ({"stranger": [CAR | {"speed_kmh": 30}]}, "a cut-in too close"),
+        ({"stranger": [CAR | {"speed_kmh": 5, "gap_m": 110}]}, "a cut-in at a crawl"),
+        ({"road": [BEND], **event(1, fault="radio", at_s=0)}, "a bend, and a predecessor"),
         ({"stranger": [CAR | {"decel_mps2": 10}]}, "a stranger brakes harder"),
     ],
     ids=str,
