@@ -12,8 +12,7 @@ from onboard.guard.motion import Motion
 from onboard.guard.predecessor import Predecessor
 from onboard.guard.radio_gap import RadioGap
 from onboard.guard.stopping import Pair, Sighting, ceiling_mps2
-from onboard.guard.track import BRAKING_MPS2, Track
-from onboard.guard.traffic import FLICKER_S
+from onboard.guard.track import BRAKING_MPS2, FLICKER_S, Track
 from onboard.numeric import advance
 from onboard.records.guard import Hazard, Line, Source, Verdict
 

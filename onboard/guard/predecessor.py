@@ -14,8 +14,8 @@ from onboard.guard.assumptions import (
 from onboard.guard.deficit import Deficit
 from onboard.guard.motion import Motion
 from onboard.guard.radio_gap import MAX_RATIO_ERROR, RadioGap
-from onboard.guard.track import Track
-from onboard.guard.traffic import CRAWL_MPS, FLICKER_S, Traffic
+from onboard.guard.track import FLICKER_S, Track
+from onboard.guard.traffic import CRAWL_MPS, Traffic
 from onboard.numeric import advance, smooth
 from onboard.radio.links import Peer
 from onboard.radio.peers import Peers

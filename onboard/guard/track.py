@@ -14,6 +14,7 @@ from onboard.numeric import advance, clip
 from onboard.vehicle.radar.base import Radar
 
 FILTER_LAG_S = 0.14  # two scans
+FLICKER_S = 0.3  # for so long a radar may miss an echo that is there
 BRAKING_MPS2 = -0.8  # beyond the filter's noise, and beyond coasting
 MOVING_MPS = 0.5  # two steps of a radar's speed
 ESTABLISHED_S = 1.5  # no false echo has been seen to last this long
@@ -109,8 +110,10 @@ class Track:
         widest = self._width_m + sideways_mps * min(self.silent_s, WIDEST_GATE_S / 2)
         out_of_line = aside > self._width_m
         if nearest < further < furthest and aside < widest and self._keeps_speed(echo, radar):
+            # After a pause the nearest counts, since the prediction may lie on a trailer's axles.
+            along = further - nearest if self.unknown_s > FLICKER_S else abs(further)
             # An echo that is in line with it comes before any that is not.
-            return abs(further) + aside + abs(slower) + (furthest - nearest) * out_of_line
+            return along + aside + abs(slower) + (furthest - nearest) * out_of_line
         return None
 
     def carries(self, echo: Echo, radar: Radar) -> bool:

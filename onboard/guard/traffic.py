@@ -11,7 +11,7 @@ from onboard.guard.assumptions import (
     WHEEL_SCALE_ERROR,
 )
 from onboard.guard.motion import Motion
-from onboard.guard.track import MOVING_MPS, Echo, Track
+from onboard.guard.track import FLICKER_S, MOVING_MPS, Echo, Track
 from onboard.numeric import smooth
 from onboard.vehicle.measurements import Measurements
 from onboard.vehicle.radar.base import Kind, Radar, Scan
@@ -19,7 +19,6 @@ from onboard.vehicle.radar.base import Kind, Radar, Scan
 MAX_TRACKS = 24  # which bounds the work of a scan
 BUMPER_M = 1.0  # an echo that first shows this close is dirt, or our own front
 CRAWL_MPS = 3.0  # a slower vehicle cannot leave the lane between two scans
-FLICKER_S = 0.3  # for so long a radar may miss an echo that is there
 HIDDEN_S = 4.0  # behind another vehicle for so long, a vehicle is out of view
 DROPPED_S = 3.0  # a radar that picks its own target has by then said that the lane is clear
 TRACK_WIDTH_M = 2.05  # of a heavy truck's front axle
@@ -133,6 +132,8 @@ class Traffic:
         for track in self.tracks:
             if track.in_lane and track.established and track.unknown_s < FLICKER_S:
                 shield_m = min(shield_m, track.range_m)
+        # Where the predecessor has just driven, a target that the radar itself picks is a vehicle.
+        picked = predecessor is not None and not self._radar.gives_lateral
         for track in self.tracks:
             if track is predecessor or track.unseen_s:
                 continue
@@ -140,7 +141,7 @@ class Traffic:
             if track.in_lane:
                 beyond = predecessor is not None and track.range_m > predecessor.range_m
                 track.in_lane = aside < HALF_LANE_M + 0.5 and not beyond
-            elif aside < HALF_LANE_M and track.has_moved:
+            elif aside < HALF_LANE_M and (track.has_moved or (picked and track.confirmed)):
                 track.in_lane = track.range_m < shield_m - ECHO_WANDER_M
 
     def _offset_m(self, track: Track, predecessor: Track | None) -> float:

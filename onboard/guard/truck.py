@@ -13,8 +13,8 @@ from onboard.guard.lines import Lines
 from onboard.guard.motion import Motion
 from onboard.guard.predecessor import Predecessor
 from onboard.guard.stopping import Pair
-from onboard.guard.track import ESTABLISHED_S, MOVING_MPS
-from onboard.guard.traffic import CRAWL_MPS, FLICKER_S, Traffic
+from onboard.guard.track import ESTABLISHED_S, FLICKER_S, MOVING_MPS
+from onboard.guard.traffic import CRAWL_MPS, Traffic
 from onboard.radio.message import ODOMETER_WRAP_M, State
 from onboard.records.control import Command
 from onboard.records.decision import Decision

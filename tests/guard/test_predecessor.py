@@ -464,3 +464,10 @@ def test_a_radio_that_has_shown_the_range_wrong_keeps_its_line_in_silence():
     rig.radio.on = False
     assert rig.run(1.5).channels_disagree
     assert rig.line("radio").gap_m < truck.gap_m
+
+
+def test_a_standing_target_that_the_radar_picks_before_the_predecessor_gets_a_line():
+    rig, _ = behind_predecessor(100.0, 8.0, radar=PickingRadar)
+    car = rig.add(40.0, 0.0)
+    rig.run(0.8)
+    assert car.gap_m - 2 < rig.gaps[0] < car.gap_m
