@@ -17,6 +17,7 @@ from onboard.vehicle.j1939.demands import Demand
 from onboard.vehicle.measurements import Measurements
 
 STARTING_RATIO_RADPM = 55.0  # engine speed over road speed, in a low starting gear
+FASTEST_ENGINE_RADPS = 260.0  # 2,500 rpm, beyond a heavy diesel's governor
 FRICTION_PCT = 4.0  # of its torque, any engine needs this much to turn
 FADED_MPS2 = 0.1
 
@@ -80,9 +81,9 @@ class Effort:
         coming = self._coming_pct = max(smooth(self._coming_pct, asked, dt, response_s), asked)
         lag = response_s + SLOPE_LAG_S / 2
         shown = self._shown_torque_pct = smooth(self._shown_torque_pct, asked, dt, lag)
-        ratio = STARTING_RATIO_RADPM
-        if m.engine_speed_radps and m.engine_speed_radps < STARTING_RATIO_RADPM * speed:
-            ratio = m.engine_speed_radps / speed
+        ratio, radps = STARTING_RATIO_RADPM, m.engine_speed_radps or FASTEST_ENGINE_RADPS
+        if radps < STARTING_RATIO_RADPM * speed:
+            ratio = radps / speed
         reference_nm = m.engine.reference_torque_nm if m.engine else config.reference_torque_nm
         per_pct = reference_nm / 100 * ratio / (LEAST_MASS_SHARE * config.mass_kg)
         self.pull_mps2 = min(max(coming, shown) * per_pct, MAX_ENGINE_ACCEL_MPS2)

@@ -1,5 +1,6 @@
 """A truck's monitor stage."""
 
+import math
 from dataclasses import dataclass
 
 from onboard.numeric import DelayedLag, Persistence, smooth
@@ -55,6 +56,7 @@ class Context:
     """For how long the wheels have seemed to spin."""
     drifted_s: float
     """For how long the range has been longer than the gap by radio."""
+    radio_disputes: bool
 
 
 def _brakes_disobey(c: Context) -> bool:
@@ -183,7 +185,7 @@ MONITORS: tuple[Monitor[Context], ...] = (
     Monitor(e.NO_RADAR, lambda c: not c.leads.sensor_works),
     Monitor(e.RADAR_LOST, lambda c: c.leads.blind and _hears_lead(c)),
     Monitor(e.RADAR_AND_RADIO_LOST, lambda c: c.leads.blind and not _hears_lead(c)),
-    Monitor(e.RADAR_DISPUTED, lambda c: c.last.verdict.channels_disagree, DISAGREE_S),
+    Monitor(e.RADAR_DISPUTED, lambda c: c.radio_disputes, DISAGREE_S),
     Monitor(e.RADAR_IMPLAUSIBLE, lambda c: c.leads.implausible or c.drifted_s > DISAGREE_S),
     Monitor(e.RADAR_ASKEW, lambda c: c.leads.askew, DISAGREE_S),
     Monitor(e.RADAR_TURNED, lambda c: c.leads.knocked, DISAGREE_S),
@@ -206,6 +208,7 @@ class TruckMonitors:
         self._slow_brake = DelayedLag(*SLOWEST_BRAKE_S)
         self._due = self._slow_speed = self._best_margin = 0.0
         self._override, self._spin, self._drifted = Persistence(), Persistence(), Persistence()
+        self._recognised_at, self._disputed = -math.inf, False
 
     def check(self, inputs: TruckInputs, ego: Ego, leads: Leads, last: Last) -> list[e.Event]:
         command = last.command
@@ -230,8 +233,23 @@ class TruckMonitors:
             self._margin_gone(t, last),
             spin_s,
             self._drifted.update(t, last.verdict.range_excess_m > DRIFTED_M),
+            self._radio_disputes(t, leads, last),
         )
         return self._timers.check(MONITORS, context, t, last.decision.in_control)
+
+    def _radio_disputes(self, t: float, leads: Leads, last: Last) -> bool:
+        """The guard may have paired the radio with a vehicle that perception knows as a stranger.
+
+        Their speeds then differ without any fault. That is worth a call only if the radio's line
+        holds us back.
+        """
+        verdict = last.verdict
+        if leads.first is not None and leads.first.state is not None:
+            self._recognised_at = t
+        holds_back = verdict.nearest is not None and verdict.nearest.source == "radio"
+        self._disputed |= holds_back or t - self._recognised_at < DISAGREE_S
+        self._disputed &= verdict.channels_disagree
+        return self._disputed
 
     def _margin_gone(self, t: float, last: Last) -> bool:
         """In an override. One may begin too close, since that is also how a driver engages."""

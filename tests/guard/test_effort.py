@@ -41,10 +41,16 @@ def test_the_engines_own_reference_torque_counts_over_the_configs():
     assert after(DT, FULL_TORQUE, engine=engine).pull_mps2 == pull(100, reference_nm=3000)
 
 
-@pytest.mark.parametrize(("speed", "engine_radps"), [(0.0, 60.0), (1.0, 60.0), (20.0, None)])
+@pytest.mark.parametrize(("speed", "engine_radps"), [(0.0, 60.0), (1.0, 60.0), (4.0, None)])
 def test_with_the_gear_unknown_or_the_clutch_slipping_a_starting_gear_counts(speed, engine_radps):
     effort = after(DT, Demand(50.0), speed=speed, engine_speed_radps=engine_radps)
     assert effort.pull_mps2 == pull(50, ratio=55)
+
+
+@pytest.mark.parametrize("engine_radps", [None, 0.0])
+def test_at_speed_an_unknown_gear_is_the_lowest_that_an_engine_can_turn_in(engine_radps):
+    effort = after(DT, Demand(50.0), engine_speed_radps=engine_radps)
+    assert effort.pull_mps2 == pull(50, ratio=13)
 
 
 def test_no_engine_gives_more_than_the_tyres_take():

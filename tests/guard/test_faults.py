@@ -6,7 +6,7 @@ import tomllib
 import pytest
 
 from benchmarks.harness import simulate, variant
-from onboard.simulation.scenario import parse_scenario
+from onboard.simulation.scenario import load_scenario, parse_scenario
 from tests.support import ROOT, scenario
 
 RADARS = ["ars408", "acc1"]
@@ -68,3 +68,8 @@ def test_the_guarantee_holds_as_the_tutorials_runs_start(name):
         engaged = [s for s in run.of(truck) if s.status.mode != "standby"]
         assert engaged
         assert [s.t for s in engaged if not s.status.guarantee_holds] == []
+
+
+def test_a_car_that_was_ahead_as_we_engaged_may_slow_down_without_a_call():
+    run = simulate(load_scenario("iso-curve"))
+    assert not any(sample.status.take_over for sample in run.of(2, 1.0))

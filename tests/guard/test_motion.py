@@ -205,7 +205,7 @@ def test_with_no_speed_at_all_the_bounds_part_as_fast_as_the_road_allows():
 
 
 def test_with_no_speed_at_all_our_torque_and_braking_move_the_bound():
-    rig = Rig()
+    rig = Rig(vehicle={"mass_kg": 5000})
     rig.asked = Command(1.0, Demand(100.0, in_control=True))
     assert 25 < rig.run(1.2, wheels=[]).most_speed_mps < 27
     assert rig.run(9, wheels=[]).most_speed_mps == pytest.approx(1.03 * 60)
