@@ -10,6 +10,7 @@ from onboard.guard.assumptions import (
     SURE_RANGE_M,
     WHEEL_SCALE_ERROR,
 )
+from onboard.guard.deficit import Deficit
 from onboard.guard.motion import Motion
 from onboard.guard.track import FLICKER_S, MOVING_MPS, Echo, Track
 from onboard.numeric import smooth
@@ -143,6 +144,7 @@ class Traffic:
                 track.in_lane = aside < HALF_LANE_M + 0.5 and not beyond
             elif aside < HALF_LANE_M and (track.has_moved or (picked and track.confirmed)):
                 track.in_lane = track.range_m < shield_m - ECHO_WANDER_M
+                track.deficit = Deficit()  # each entry is a new cut-in
 
     def _offset_m(self, track: Track, predecessor: Track | None) -> float:
         """From the middle of our lane. That runs to the predecessor, if the radar shows it."""

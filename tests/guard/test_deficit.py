@@ -138,3 +138,19 @@ def test_no_deficit_excuses_a_hard_braking_that_has_begun():
     ceilings = []
     rig.run(1.5, lambda: ceilings.append(rig.verdict.ceiling_mps2))
     assert max(ceilings) == -6
+
+
+def test_a_car_that_leaves_our_lane_and_cuts_in_again_is_a_new_cut_in():
+    rig = Rig()
+    car = rig.add(60.0)
+    rig.run(1.8)
+    car.leftward_mps = 1.5
+    rig.run(2)
+    car.leftward_mps, car.accel_mps2 = 0.0, -2.0
+    rig.run(4)
+    car.accel_mps2 = 2.0
+    rig.run(4)
+    car.leftward_mps, car.accel_mps2 = -1.5, 0.0
+    rig.run(2)
+    assert rig.line().deficit_m > 3
+    assert rig.hardest_mps2 > -1
