@@ -41,6 +41,7 @@ for drive, seconds in drives():
 OWN_CLASSES = """
 import can
 from onboard.control.laws.base import Following, Law
+from onboard.guard.truck import Guard
 from onboard.simulation.sim import Simulation
 from onboard.vehicle.radar.base import Radar, Scan, Target
 from tests.support import scenario
@@ -74,7 +75,8 @@ tracker = Tracker(radar, node.config.can)
 for n in range(9):
     radar.on_frame(n / 4, can.Message(data=[40]))
     leads = tracker.update(inputs(n / 4, radar.poll(n / 4)), ego(20, odometer_m=5 * n), DRIVING)
-print(round(leads.first.gap_m), tracker.usual_age_s - node.config.can.radar_latency_s > 0.24)
+age_s = Guard(node.config, radar, False)._brakes.behind_stranger().radar_age_s
+print(round(leads.first.gap_m), age_s - node.config.can.radar_latency_s > 0.24)
 """
 
 

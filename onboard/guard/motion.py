@@ -88,7 +88,7 @@ class Motion:
     @property
     def valid(self) -> bool:
         """Good enough to broadcast. Near the cut-out, one source reads zero before another."""
-        return self.measured or (self._disputed_s > 0 and self.speed_mps < WHEEL_CUT_OUT_MPS)
+        return self.measured or (self._disputed_s > 0 and self.speed_mps <= WHEEL_CUT_OUT_MPS)
 
     def witness(self, stamp: float, speed: float, tolerance: float) -> None:
         """Take in our speed at a scan: the predecessor's less the range rate, which is coarse."""

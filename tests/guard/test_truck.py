@@ -193,7 +193,7 @@ def test_we_broadcast_the_guards_own_speed_and_odometer():
     assert not rig.broadcast(valid=True).valid
 
 
-@pytest.mark.parametrize(("speed", "valid"), [(0.9, True), (1.6, False)])
+@pytest.mark.parametrize(("speed", "valid"), [(0.9, True), (1.5, True), (1.6, False)])
 def test_a_source_that_cuts_out_before_another_leaves_our_broadcast_valid(speed, valid):
     rig = Rig(speed, engaged=False)
     rig.wheels["CCVS"] = lambda speed: 0.0

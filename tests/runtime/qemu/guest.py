@@ -72,10 +72,11 @@ def it_hears_optional_frames_from_any_sender_at_any_priority(rig):
     rig.periodic["EBC5"] = "14FDC431#FCF319FFFFFFFFFF"
     rig.periodic["radar"] = "60A#01000010 60B#0752D3FF80200080"  # 30 m ahead, at our speed
     rig.until(lambda: round(rig.state.gap_m or 0) == 30)
-    rig.periodic["EBC2"] = "18FEBF0B#0047FFFFFFFFFFFF"
-    rig.until(lambda: round(rig.state.speed_mps * 3.6) == 71)
-    rig.periodic["HRW"] = "08FE6E0B#" + "0048" * 4
-    rig.until(lambda: round(rig.state.speed_mps * 3.6) == 72)
+    # The node broadcasts the faster of two speeds, and the middle one of three. CCVS1 has 72 km/h.
+    rig.periodic["EBC2"] = "18FEBF0B#004AFFFFFFFFFFFF"
+    rig.until(lambda: round(rig.state.speed_mps * 3.6) == 74)
+    rig.periodic["HRW"] = "08FE6E0B#" + "0049" * 4
+    rig.until(lambda: round(rig.state.speed_mps * 3.6) == 73)
     rig.periodic = usual
     rig.until(lambda: rig.state.gap_m is None)
 
