@@ -30,7 +30,7 @@ class Effort:
         self._shown_torque_pct = self._shown_decel_mps2 = 0.0
         """What the slope of our speed already shows of each."""
         self._given_pct = 0.0
-        """The torque that the engine reports, as late as that slope shows it."""
+        """The engine's reported torque, filtered with the same lag as the slope of our speed."""
         self.kept_decel_mps2 = 0.0
         """What the brakes keep up, if they give just what is asked."""
         self.pull_mps2 = 0.0

@@ -25,7 +25,7 @@ from onboard.vehicle.measurements import Measurements
 READING_LIFE_S = 0.16  # the slowest speed comes every 100 ms
 READING_DELAY_S = 0.04  # from the wheel to its frame
 WITNESS_LIFE_S = 0.45  # a scan's latency, and a few that are missed
-DISPUTE_S = 0.5  # healthy sources differ for less time, as a gear shift begins
+DISPUTE_S = 0.5  # healthy sources disagree only briefly, such as when a gear shift begins
 HISTORY_TICKS = 250  # more than the age of any message on a live link
 MAX_SPEED_MPS = 60.0
 IDLE_RADPS = 80.0  # 760 rpm; an engine that idles may be out of gear
@@ -170,8 +170,8 @@ class Motion:
             self.lower_mps, self.speed_mps = lower, upper
             self._accel_mps2 = self.slope_mps2 + effort.unseen_mps2
         else:
-            self.lower_mps, self.speed_mps = min(least, lower) if speeds else least, most
-            self._accel_mps2 = most_mps2
+            self.lower_mps = min(least, lower) if speeds else least
+            self.speed_mps, self._accel_mps2 = most, most_mps2
         agreed = self.at_rest or self.speed_mps - self.lower_mps < self._tolerance_mps
         self.measured = bool(voters) and agreed
         self._disputed_s = self._disputed_s + dt if voters and not agreed else 0.0
@@ -233,6 +233,8 @@ class Motion:
         # Since the last reading, our speed may have changed by more than its slope says.
         unread = max(min(accel, MAX_ENGINE_ACCEL_MPS2) - self.slope_mps2, 0.0) * age_s
         self._unread_mps = unread * (not self.at_rest) + low_mps
+        if self._unsettled:  # a reckoned speed rests on no reading, and would add this each tick
+            self._unread_mps = 0.0
         most = (self.speed_mps + self._unread_mps) * (1 + WHEEL_SCALE_ERROR)
         if accel > 0:  # an engine may be slower to let go than the brakes are to bite
             accel = min(accel, MAX_ENGINE_ACCEL_MPS2) * max(

@@ -39,7 +39,7 @@ class Predecessor:
         """The least that it averages until new braking acts, by what it has announced."""
         self._announced_mps2 = 0.0
         self._out_of_view: tuple[Peer, RadioGap, Track] | None = None
-        """What we knew when it was last heard or seen. Its odometer can take that up again."""
+        """A predecessor that is neither heard nor seen. Its next message places it again."""
 
     @property
     def heard(self) -> bool:
@@ -81,7 +81,7 @@ class Predecessor:
         lag_s = max(state.brake_response_s / 2, dt)
         if demand < self._announced_mps2:
             self._announced_mps2 = max(self._announced_mps2 + demand * dt / lag_s, demand)
-        elif self.heard:  # without a new speed, what it announced since the last one still counts
+        elif self.heard:  # an announced braking counts until a message brings a new speed
             self._announced_mps2 = smooth(self._announced_mps2, demand, dt, lag_s)
         self.warned_accel_mps2 = min(self._announced_mps2, accel)
         # While no scans come, the track keeps up with the radio, a little behind any new scan.
@@ -146,7 +146,7 @@ class Predecessor:
         """The nearest in our lane, or else the likeliest in a bend, if it has the told speed."""
         tracks = [x for x in self._traffic.tracks if x.confirmed and not x.unseen_s]
         in_the_way = [x for x in tracks if x.in_lane or self._aside_m(x) < HALF_LANE_M]
-        if peer.state.speed_mps > CRAWL_MPS:  # then a post that a bend puts in line is no rival
+        if peer.state.speed_mps > CRAWL_MPS:  # so no standing echo can be the predecessor
             in_the_way = [x for x in in_the_way if x.has_moved]
         nearest = min([x.range_m for x in in_the_way], default=math.inf)
         state, best, least = peer.state, None, 1.0

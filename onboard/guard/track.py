@@ -54,7 +54,7 @@ class Track:
         self.unknown_s = self.unknown_m = 0.0
         """For how long nothing has told of it, and how much further it may be for other reasons."""
         self.coasted_m = 0.0
-        """How far we have taken it to drive since the radar last showed it."""
+        """The distance that we have predicted for it since the radar last showed it."""
         self.in_lane = False
         self.vouched = vouched
         """It may be the predecessor: it has not come in from the side while we drove."""
@@ -101,7 +101,7 @@ class Track:
         unknown_s, further = min(self.unknown_s, WIDEST_GATE_S), echo.range_m - self.range_m
         slower = self.speed_mps - echo.speed_mps
         nearest = -ECHO_WANDER_M - max(slower, 0.0) * self.unknown_s
-        if not self.speed_mps:  # it may have stopped sooner than we took it to
+        if not self.speed_mps:  # the vehicle may have stopped sooner than predicted
             nearest -= min(self.coasted_m, MAX_TYRE_DECEL_MPS2 * unknown_s**2 / 2)
         furthest = ECHO_WANDER_M + self.unknown_m + MAX_ENGINE_ACCEL_MPS2 * unknown_s**2
         aside = abs(echo.lateral_m - self.lateral_m)

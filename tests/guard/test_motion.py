@@ -418,6 +418,15 @@ def test_a_source_that_falls_silent_in_a_dispute_still_counts_until_we_have_stop
     assert run_within_bounds(rig, 12).most_speed_mps == 0
 
 
+def test_a_reckoned_speed_rises_no_faster_than_the_truck_can():
+    rig = Rig()
+    falsify(rig, "sinking")
+    run_within_bounds(rig, 2)
+    del rig.wheels["EBC2"]
+    before_mps = rig.run(0.4).most_speed_mps
+    assert rig.run(2).most_speed_mps - before_mps < 2 * 1.03 * SLOPE_MPS2 + 0.01
+
+
 def test_a_source_that_reads_a_crawl_while_another_reads_zero_teaches_no_cut_out():
     rig = Rig(0.0, engaged=False)
     rig.wheels = {"EBC2": lambda speed: 0.0, "CCVS": lambda speed: 0.05}
