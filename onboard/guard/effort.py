@@ -37,6 +37,8 @@ class Effort:
         """The most that the engine gives."""
         self.unseen_mps2 = 0.0
         """The most by which our acceleration is about to exceed that slope."""
+        self.coming_decel_mps2 = 0.0
+        """Braking that has been asked for, and that the slope may not show yet."""
         self.braked = False
         """We brake, or that slope may still show a braking."""
         self.least_decel_mps2 = 0.0
@@ -63,7 +65,7 @@ class Effort:
         kept = max(asked, pedal) if any(m.brake_switches) else asked
         asked = max(asked, pedal)
         shown = smooth(self._shown_decel_mps2, asked, dt, brakes.response_s + SLOPE_LAG_S)
-        self._shown_decel_mps2 = shown
+        self._shown_decel_mps2, self.coming_decel_mps2 = shown, max(kept - shown, 0.0)
         self.kept_decel_mps2 = _least_of(self.kept_decel_mps2, kept, dt, brakes)
         self.braked = sent.brake_mps2 is not None or shown > FADED_MPS2
         self.unseen_mps2 += max(shown - self.kept_decel_mps2, 0.0)
@@ -76,6 +78,8 @@ class Effort:
         asked = actual if sent.torque_is_limit or sent.torque_pct is None else sent.torque_pct
         if sent.in_control and sent.torque_pct is None:
             asked = 0.0
+        if sent.engine_radps is not None:  # asked for a speed, the governor chooses the torque
+            asked = max(asked, actual)
         asked = max(asked - FRICTION_PCT, 0.0)
         response_s = config.engine_dead_time_s + config.engine_lag_s
         coming = self._coming_pct = max(smooth(self._coming_pct, asked, dt, response_s), asked)

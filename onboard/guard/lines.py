@@ -75,7 +75,7 @@ class Lines:
         motion, age = self._motion, self._t - track.stamp
         early_s = max(pair.radar_age_s - age, 0.0)
         driven = MOST * (motion.odometer_m - track.odometer_m + motion.speed_mps * early_s)
-        rear = track.range_m - RANGE_ERROR_M - driven
+        rear = track.least_range_m - driven
         return Sighting(age + early_s, rear, max(least, 0.0), max(most, 0.0))
 
     def _by_radio(self, radio: RadioGap) -> Sighting:

@@ -28,6 +28,8 @@ WITNESS_LIFE_S = 0.45  # a scan's latency, and a few that are missed
 DISPUTE_S = 0.5  # healthy sources disagree only briefly, such as when a gear shift begins
 HISTORY_TICKS = 250  # more than the age of any message on a live link
 MAX_SPEED_MPS = 60.0
+SPEED_NOISE_MPS = 0.1  # between two healthy sources
+ACCEL_NOISE_MPS2 = 0.4  # between the guard's slope and an honest estimate
 IDLE_RADPS = 80.0  # 760 rpm; an engine that idles may be out of gear
 
 
@@ -89,6 +91,11 @@ class Motion:
     def valid(self) -> bool:
         """Good enough to broadcast. Near the cut-out, one source reads zero before another."""
         return self.measured or (self._disputed_s > 0 and self.speed_mps <= WHEEL_CUT_OUT_MPS)
+
+    @property
+    def most_accel_mps2(self) -> float:
+        """By the speeds and our demands, with room for the noise of both."""
+        return self._accel_mps2 + ACCEL_NOISE_MPS2
 
     def witness(self, stamp: float, speed: float, tolerance: float) -> None:
         """Take in our speed at a scan: the predecessor's less the range rate, which is coarse."""
@@ -155,7 +162,7 @@ class Motion:
         self.slope_mps2 = slopes[len(slopes) // 2] if slopes else 0.0
         lower = speeds[(len(speeds) - 1) // 2] if speeds else 0.0
         upper = speeds[len(speeds) // 2] if speeds else 0.0
-        least, most = self._reckon(t, dt, brakes)
+        least, most = self._reckon(t, dt, brakes, witnessed=not voters or self._unsettled)
         if upper and not speeds[0]:  # the zero may be right, and mean any speed up to the cut-out
             upper = max(upper, min(most, self.cut_out_mps))
         # A source that falls silent in a dispute may have been the right one.
@@ -165,7 +172,8 @@ class Motion:
         most_mps2 = effort.pull_mps2 + brakes.slope_mps2 - effort.least_decel_mps2
         if self.at_rest:  # the wheels may turn at any speed under the least that they have read
             self.speed_mps = min(most, self.cut_out_mps + effort.pull_mps2 * READING_LIFE_S)
-            self.lower_mps, self._accel_mps2 = 0.0, min(most_mps2, effort.pull_mps2)
+            self.lower_mps = 0.0
+            self._accel_mps2 = min(most_mps2, max(effort.pull_mps2, brakes.slope_mps2))
         elif speeds and not self._unsettled:
             self.lower_mps, self.speed_mps = lower, upper
             self._accel_mps2 = self.slope_mps2 + effort.unseen_mps2
@@ -181,16 +189,20 @@ class Motion:
         excused = self.at_rest or not (self.measured or len(voters) == 1)
         self.overcount_mps = (self.speed_mps - self.lower_mps) * excused
 
-    def _reckon(self, t: float, dt: float, brakes: Brakes) -> tuple[float, float]:
-        """The least and the most speed, by the last tick's bounds, our demands and the witness."""
+    def _reckon(self, t: float, dt: float, brakes: Brakes, witnessed: bool) -> tuple[float, float]:
+        """The least and the most speed, by the last tick's bounds and our demands.
+
+        The witness narrows them only once the wheels have failed. Until then, it may be the
+        input that is wrong.
+        """
         effort = self.effort
         rising = effort.pull_mps2 + brakes.slope_mps2 - effort.acting_decel_mps2
         most = self.speed_mps + self._unread_mps + rising * dt
         least = self.lower_mps - effort.most_decel_mps2 * dt
-        stamp, witnessed, tolerance = self._witness
-        if (age_s := t - stamp) < WITNESS_LIFE_S and not self.at_rest:
-            most = min(witnessed + tolerance + max(rising, 0.0) * age_s, most)
-            least = max(witnessed - tolerance - effort.most_decel_mps2 * age_s, least)
+        stamp, speed, tolerance = self._witness
+        if witnessed and (age_s := t - stamp) < WITNESS_LIFE_S:
+            most = min(speed + tolerance + max(rising, 0.0) * age_s, most)
+            least = max(speed - tolerance - effort.most_decel_mps2 * age_s, least)
         most = clip(most, 0.0, MAX_SPEED_MPS)
         return clip(least, 0.0, most), most
 
@@ -200,8 +212,10 @@ class Motion:
         stamp, witnessed, tolerance = self._witness
         if voters and t - stamp < WITNESS_LIFE_S:
             misses = [abs(x.speed_at(stamp, x.slope_mps2) - witnessed) for x in voters]
-            if min(misses) < tolerance:
-                speeds.append(speeds[misses.index(min(misses))])
+            allowed = [x for x, miss in zip(speeds, misses, strict=True) if miss < tolerance]
+            if allowed:  # it is too coarse to rule out a faster one among those
+                nearest = speeds[misses.index(min(misses))]
+                speeds.append(max(nearest, max(allowed) - SPEED_NOISE_MPS))
             elif len(voters) == 1:  # of more, one is right
                 witnessed += self.slope_mps2 * (t - stamp)
                 speeds.append(max(witnessed + math.copysign(tolerance, witnessed - speeds[0]), 0.0))

@@ -1,5 +1,6 @@
 """Pairs the predecessor's messages with its track on the radar, and keeps each up by the other."""
 
+import copy
 import math
 
 from onboard.guard.assumptions import (
@@ -53,8 +54,7 @@ class Predecessor:
         if track is None or radio is None or track.unseen_s > FLICKER_S:
             return False
         speeds_differ = abs(radio.speed_excess_mps) > _match_mps(track, radio.accel_mps2)
-        # A range that the radio has shown to be wrong stays wrong when the radio falls silent.
-        return (speeds_differ and self.heard) or radio.excess_m > REAR_OVERHANG_M + radio.doubt_m
+        return (speeds_differ and self.heard) or radio.reads_long
 
     @property
     def aside(self) -> bool:
@@ -176,7 +176,7 @@ class Predecessor:
             if track.in_lane and track.established and not track.unseen_s:
                 just_behind = 0 < old.range_m - track.range_m < REAR_OVERHANG_M + 1
                 if just_behind and abs(track.speed_mps - old.speed_mps) < SPEED_MATCH_MPS:
-                    self.track = track
+                    self.track, track.deficit = track, copy.copy(old.deficit)
         return self.track
 
     def _see(self, track: Track, peer: Peer, motion: Motion, has_rate: bool) -> None:

@@ -58,6 +58,8 @@ class RadioGap:
         """The radio has been silent for so long that the radar should anchor the gap anew."""
         self._disputed = False
         """The radar read long when a fresh message last checked it, so it may anchor nothing."""
+        self.reads_long = False
+        """By more than a trailer's axles explain. Only a fresh message can clear the radar."""
         self._guessed = False
         """Since that message, its odometer has restarted or has had no valid speed."""
         self._range_m, self._scanned = math.nan, track.stamp
@@ -127,7 +129,10 @@ class RadioGap:
         unsure = MAX_TYRE_DECEL_MPS2 / 4 * (track.stamp - self.stamp) ** 2
         excess = track.odometer_m + track.range_m - rear
         self.excess_m = excess = excess - clip(excess, -unsure, unsure)
-        if unsure < RANGE_ERROR_M:
+        too_long = excess > REAR_OVERHANG_M + self.doubt_m
+        self.reads_long |= too_long
+        if checked := unsure < RANGE_ERROR_M:
+            self.reads_long = too_long
             self._disputed = self.range_error_m > 2 * RANGE_ERROR_M
         self.speed_excess_mps = track.speed_mps - speed
         may_creep = self.state.speed_mps < WHEEL_CUT_OUT_MPS and not self.state.braking
@@ -141,6 +146,7 @@ class RadioGap:
         changed, self._range_m = track.echo.range_m != self._range_m, track.echo.range_m
         step, unseen = min(excess / 2, 0.0), self._unseen_m
         confirms = changed and excess < REAR_OVERHANG_M + allowed
+        confirms &= checked or not self._disputed
         if confirms:
             step = min(excess, allowed) if excess > 0 else step
             self.doubt_m = self._unseen_m = 0.0

@@ -8,6 +8,8 @@ from onboard.guard.assumptions import (
     GHOST_SCANS,
     MAX_ENGINE_ACCEL_MPS2,
     MAX_TYRE_DECEL_MPS2,
+    RANGE_ERROR_M,
+    REAR_OVERHANG_M,
 )
 from onboard.guard.deficit import Deficit
 from onboard.numeric import advance, clip
@@ -22,6 +24,7 @@ LONGEST_VEHICLE_M = 19.0  # Europe's longest road train
 HALF_TRUCK_M = 1.25
 BEARING_ERROR_RAD = 0.015  # from scan to scan, as we steer
 LANE_CHANGE_MPS = 2.0
+MOST_GAIN_M = REAR_OVERHANG_M + RANGE_ERROR_M  # by way of such an echo, it can reach the axles
 WIDEST_GATE_S = 3.0  # unseen for longer, a vehicle is sought no further afield
 
 
@@ -55,6 +58,8 @@ class Track:
         """For how long nothing has told of it, and how much further it may be for other reasons."""
         self.coasted_m = 0.0
         """The distance that we have predicted for it since the radar last showed it."""
+        self._gained_m = 0.0
+        """How far its echo has moved away while it stood."""
         self.in_lane = False
         self.vouched = vouched
         """It may be the predecessor: it has not come in from the side while we drove."""
@@ -71,6 +76,11 @@ class Track:
     @property
     def has_moved(self) -> bool:
         return self._moving_scans > GHOST_SCANS
+
+    @property
+    def least_range_m(self) -> float:
+        """An echo that moves away from a standing vehicle may be a post or a drain cover."""
+        return self.range_m - max(self._gained_m, RANGE_ERROR_M)
 
     @property
     def _width_m(self) -> float:
@@ -101,7 +111,7 @@ class Track:
         unknown_s, further = min(self.unknown_s, WIDEST_GATE_S), echo.range_m - self.range_m
         slower = self.speed_mps - echo.speed_mps
         nearest = -ECHO_WANDER_M - max(slower, 0.0) * self.unknown_s
-        if not self.speed_mps:  # the vehicle may have stopped sooner than predicted
+        if min(self.speed_mps, echo.least_speed_mps) < MOVING_MPS:  # it may have stopped sooner
             nearest -= min(self.coasted_m, MAX_TYRE_DECEL_MPS2 * unknown_s**2 / 2)
         furthest = ECHO_WANDER_M + self.unknown_m + MAX_ENGINE_ACCEL_MPS2 * unknown_s**2
         aside = abs(echo.lateral_m - self.lateral_m)
@@ -124,9 +134,14 @@ class Track:
 
     def see_rear(self, echo: Echo, radar: Radar) -> None:
         gain = self.unseen_s / (self.unseen_s + FILTER_LAG_S)
-        self.range_m += gain * (echo.range_m - self.range_m)
-        # A filter is late to a sudden change, so the raw reading bounds it.
-        self.range_m = min(self.range_m, echo.range_m + 2 * radar.range_sigma_m)
+        # A filter is late to a sudden change, so the raw reading bounds it. After a pause that
+        # one reading is all we have, and it may be long.
+        sigmas = 2 if self.unseen_s < FLICKER_S else -1
+        innovation = echo.range_m - self.range_m
+        step = min(gain * innovation, innovation + sigmas * radar.range_sigma_m)
+        self.range_m += step
+        stands = radar.gives_lateral and echo.least_speed_mps < MOVING_MPS
+        self._gained_m = clip(self._gained_m + step, 0.0, MOST_GAIN_M) * stands
         self.lateral_m += gain * (echo.lateral_m - self.lateral_m)
         self.seen_s += min(self.unseen_s, radar.cycle_s)
         self.scans += 1

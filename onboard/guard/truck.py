@@ -69,10 +69,11 @@ class Guard:
         return self._pass(inputs, decision, command)
 
     def vouch(self, state: State, m: Measurements) -> None:
-        """Put into our broadcast the speed and the odometer that the guard behind us rests on."""
+        """Put into our broadcast the motion that the guard behind us rests on."""
         motion = self._motion
         state.valid, state.speed_mps = motion.valid, 0.0 if motion.at_rest else motion.speed_mps
         state.odometer_m = motion.counted_m % ODOMETER_WRAP_M
+        state.accel_mps2 = min(state.accel_mps2, motion.most_accel_mps2)
         if motion.at_rest:  # holding the brakes is not slowing
             state.demand_mps2 = max(state.demand_mps2, 0.0)
             state.braking |= bool(m.brake_pressed)  # tells the truck behind that we do not creep
@@ -87,7 +88,10 @@ class Guard:
         if decel == -math.inf or self._motion.at_rest:
             return math.inf
         # Light braking may only hold us on a descent, or be undone by brakes of a low gain.
-        return (1 - decel / full) * (self._brakes.slope_mps2 + LIGHTEST_XBR_MPS2) - decel
+        by_demand = (1 - decel / full) * (self._brakes.slope_mps2 + LIGHTEST_XBR_MPS2) - decel
+        # Brakes that are quicker than configured already show about half of what seems to come.
+        by_motion = self._motion.most_accel_mps2 - self._motion.effort.coming_decel_mps2 / 2
+        return min(by_demand, by_motion)
 
     def _observe(self, inputs: TruckInputs, armed: bool) -> None:
         """In the tick that arms the guard, `armed` is false: the driver has seen what it shows."""

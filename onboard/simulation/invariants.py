@@ -24,6 +24,8 @@ SAME_VEHICLE_M = 4.0  # between a line's gap and the true one
 SAME_VEHICLE_MPS = 3.0  # a line that is faster than this belongs to a false echo
 SPEED_STEP_MPS = 0.15  # a wheel speed's noise, and what passes before its next frame
 ROUNDING_M = 0.05
+WHEEL_MESSAGES = ("HRW", "EBC2", "CCVS1")
+RECOVERY_S = 2.0  # for the bounds to find a wheel speed that reads true again
 RADAR_FAULTS = frozenset({"radar", "late-scans", "track-coasts", "echo-lost", "radar-knock"})
 
 
@@ -48,6 +50,9 @@ class Watch:
         self._ahead: int | None = None
         self._plain_since = self._deficit_m = math.inf
         self._radar_wrong_at = -math.inf
+        wheels = [x for x in WHEEL_MESSAGES if x.lower() not in truck.truck.spec.omit]
+        self._only_wheels = wheels[0] if len(wheels) == 1 else None
+        self._misled_at = -math.inf
         self._heard: set[int] = set()
         """Any other member is a stranger so far."""
 
@@ -71,17 +76,23 @@ class Watch:
         if not verdict.armed or pedals or self.truck.body.speed_mps < 0:
             self._ahead = None
             return
-        speed, least, most = (
-            self.truck.body.speed_mps,
-            verdict.least_speed_mps,
-            verdict.most_speed_mps,
-        )
-        if not least - SPEED_STEP_MPS <= speed <= most + SPEED_STEP_MPS:
-            self._breach("speed", f"{speed:.2f} m/s is outside {least:.2f} to {most:.2f} m/s")
         stop_m = self.truck.truck.stop_m(by_driver=False)
-        if stop_m > verdict.stop_m + SPEED_STEP_MPS * (1 + stop_m / max(speed, 1.0)):
-            self._breach("stop", f"it needs {stop_m:.2f} m to stop, not {verdict.stop_m:.2f} m")
+        self._check_own_motion(verdict, stop_m)
         self._check_ahead(world, verdict, stop_m)
+
+    def _check_own_motion(self, verdict: Verdict, stop_m: float) -> None:
+        speed = self.truck.body.speed_mps
+        least, most = verdict.least_speed_mps, verdict.most_speed_mps
+        bounded = least - SPEED_STEP_MPS <= speed <= most + SPEED_STEP_MPS
+        stops = stop_m <= verdict.stop_m + SPEED_STEP_MPS * (1 + stop_m / max(speed, 1.0))
+        if self._only_wheels and self.truck.errors.spoils(self._only_wheels):
+            self._misled_at = self._t
+        if self._misled:
+            return
+        if not bounded:
+            self._breach("speed", f"{speed:.2f} m/s is outside {least:.2f} to {most:.2f} m/s")
+        if not stops:
+            self._breach("stop", f"it needs {stop_m:.2f} m to stop, not {verdict.stop_m:.2f} m")
 
     def _check_ahead(self, world: World, verdict: Verdict, stop_m: float) -> None:
         own, number, body = self.truck.body, None, None
@@ -122,6 +133,11 @@ class Watch:
         return False
 
     @property
+    def _misled(self) -> bool:
+        """The only wheel speed is wrong. Nothing else on a bus can bound the speed at all times."""
+        return self._t - self._misled_at < RECOVERY_S
+
+    @property
     def _radar_is_wrong(self) -> bool:
         return bool(self.truck.faults & RADAR_FAULTS) or self.truck.errors.spoils_radar
 
@@ -131,7 +147,7 @@ class Watch:
         self.slack_m = min(self.slack_m, max(room_m, 0.0) - margin_m)
         if line_m > true_line_m + STRAIGHT_M:
             self._breach("line", f"it lies {line_m - true_line_m:.2f} m beyond the true one")
-        elif margin_m > max(room_m, 0.0) * 1.1:
+        elif margin_m > max(room_m, 0.0) * 1.1 and not self._misled:
             self._breach("line", f"it leaves {margin_m:.2f} m, where the truth is {room_m:.2f} m")
 
     def _check_deficit(self, verdict: Verdict, gap_m: float, speed: float) -> None:

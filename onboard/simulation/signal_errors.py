@@ -51,6 +51,11 @@ class SignalErrors:
     def spoils_radar(self) -> bool:
         return any(x.startswith(RADAR_MESSAGES) for e in self._events for x in self._signals(e))
 
+    def spoils(self, message: str) -> bool:
+        """True if a signal of that message has a wrong value. Silence is not a wrong value."""
+        wrong = (e for e in self._events if e.error != "drop-out")
+        return any(x.startswith(f"{message}.") for e in wrong for x in self._signals(e))
+
     def freezes(self, signal: str) -> bool:
         return any(e.error == "freeze" and signal in self._signals(e) for e in self._events)
 

@@ -86,7 +86,9 @@ class SimTruck:
         """How far it rolls if full braking is asked for now, by the pedal or by XBR."""
         spec, brakes, speed = self.spec, self._brakes, max(self.body.speed_mps, 0.0)
         road = -GRAVITY_MPS2 * (self.grade + ROLLING_RESISTANCE)
-        pull = 0.0 if by_driver else max(self.accel_mps2 + brakes.value - road, 0.0)
+        # The engine's pull fades, and so does a retarder's or the air's, which is negative.
+        pull = 0.0 if by_driver else self.accel_mps2 + brakes.value - road
+        pull = pull if speed else max(pull, 0.0)
         engine_s, distance = spec.engine_dead_time_s + spec.engine_lag_s, 0.0
         # In the dead time, what has been asked already goes on. Then the lag sets in.
         dt, decel = spec.brake_dead_time_s, (brakes.value + brakes.coming) / 2

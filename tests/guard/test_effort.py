@@ -119,3 +119,9 @@ def test_at_the_most_we_slow_by_strong_brakes_drag_and_a_climb():
 @pytest.mark.parametrize("signal", ["brake_pressed", "parking_brake", "retarding"])
 def test_a_driver_may_brake_as_hard_as_the_tyres_allow(signal):
     assert after(DT, **{signal: True}).most_decel_mps2 == pytest.approx(10 + ROAD_MPS2)
+
+
+def test_asked_for_a_speed_the_engine_pulls_as_it_says_if_that_is_more():
+    sent = Demand(10.0, in_control=True, engine_radps=130.0)
+    assert after(DT, sent, torque_pct=50.0).pull_mps2 == pull(50)
+    assert after(DT, sent, torque_pct=5.0).pull_mps2 == pull(10)

@@ -154,7 +154,8 @@ def test_over_a_restart_or_invalid_speeds_the_worst_is_assumed_until_the_radar_s
     assert error_m(rig) == pytest.approx(-10 * 0.8**2 / 4 - 0.1, abs=0.1)
     rig.radar_works = True
     rig.run(0.3)
-    assert -0.3 < error_m(rig) < 0.05
+    # The first range after a pause counts as a standard deviation too long.
+    assert error_m(rig) == pytest.approx(-rig.radar.range_sigma_m, abs=0.05)
 
 
 def test_after_a_long_silence_the_radar_anchors_the_gap_anew():

@@ -247,3 +247,36 @@ def test_a_step_in_our_own_speed_does_not_lose_a_vehicle_that_we_close_on():
     rig.run(0.5, abs_active=True)
     assert len(rig.gaps) == 1
     assert rig.line().speed_mps > 18
+
+
+def standing_behind_a_car_that_has_stopped():
+    rig, car = behind_stranger(30.0, 4.0, seconds=2.0)
+    car.accel_mps2 = rig.truck.accel_mps2 = -4.0
+    rig.run(2)
+    return rig, car
+
+
+def test_an_echo_that_moves_away_from_a_standing_vehicle_does_not_take_its_line_along():
+    rig, car = standing_behind_a_car_that_has_stopped()
+    for error_m in (1.5, 3.0):
+        car.range_error_m = error_m
+        rig.run(1)
+        assert car.gap_m - 1 < rig.line().ahead_m < car.gap_m + 0.1
+
+
+def test_once_it_drives_off_its_line_is_where_the_radar_shows_it():
+    rig, car = standing_behind_a_car_that_has_stopped()
+    car.range_error_m = 1.5
+    rig.run(1)
+    car.accel_mps2 = 2.0
+    rig.run(2)
+    assert rig.line().gap_m == pytest.approx(car.gap_m + 1.5 - 0.5, abs=0.3)
+
+
+def test_a_vehicle_that_stopped_while_the_radar_was_out_is_found_where_it_stands():
+    rig, car = behind_stranger(100.0, 8.0, seconds=2.0)
+    rig.radar_works, car.accel_mps2 = False, -8.0
+    rig.run(1.2)
+    rig.radar_works = True
+    rig.run(0.3)
+    assert car.gap_m - 2 < rig.line().ahead_m < car.gap_m

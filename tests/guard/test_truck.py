@@ -240,7 +240,15 @@ def test_full_braking_is_announced_in_full_whoever_asks_for_it():
 
 def test_lighter_braking_may_be_announced_as_less_since_the_road_may_descend():
     no_braking = 0.06 * 9.81 + 1
-    assert warning(**BRAKE_PEDAL) == pytest.approx(no_braking)
-    half = pytest.approx((no_braking - 6) / 2)
-    assert warning(-3.0, brake_pedal=0.1, **BRAKE_PEDAL) == half
-    assert warning(-1.0, brake_pedal=0.5, **BRAKE_PEDAL) == half
+    share = pytest.approx(0.2 * no_braking - 4.8)
+    assert warning(-4.8, brake_pedal=0.1, **BRAKE_PEDAL) == share
+    assert warning(-1.0, brake_pedal=0.8, **BRAKE_PEDAL) == share
+
+
+def test_a_light_braking_is_announced_as_about_what_our_speed_shows_whatever_the_stages_say():
+    rig = Rig()
+    rig.asked = Command(0.0, Demand(brake_mps2=-2.0))
+    rig.run(4)
+    assert rig.guard.warning_mps2(rig.inputs.measured) == pytest.approx(-1.6, abs=0.1)
+    assert rig.broadcast(accel_mps2=0.0).accel_mps2 == pytest.approx(-1.6, abs=0.1)
+    assert rig.broadcast(accel_mps2=-2.0).accel_mps2 == -2

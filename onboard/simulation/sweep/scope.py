@@ -163,8 +163,11 @@ def _of_pair(scenario: Scenario, ahead: Truck, truck: Truck) -> Iterator[str]:
         yield "engaged too close"
     early = {(x.truck, x.fault) for x in scenario.event if x.at_s < PAIRED_S}
     silent = {(ahead.spec.id, x) for x in ("radio", "bus", "wheel-speed")} | {(spec.id, "radio")}
-    if early & silent and spec.radar != "acc1" and _bend_per_m(scenario) * gap**2 / 2 > ASIDE_M:
-        yield "a bend, and a predecessor not heard from the start"
+    if early & silent and spec.radar != "acc1":
+        if _bend_per_m(scenario) * gap**2 / 2 > ASIDE_M:
+            yield "a bend, and a predecessor not heard from the start"
+        if _askew_m(truck, gap) > ASIDE_M:
+            yield "a predecessor not heard from the start, which the radar shows aside"
     starts = [x.at_s for x in scenario.drive]
     starts += [x.at_s for x in scenario.event if not (x.fault or x.signal)]
     starts += [x.at_s for x in scenario.stranger]
@@ -179,6 +182,8 @@ def _of_event(scenario: Scenario, event: Event) -> Iterator[str]:
         return  # whatever else the leader does, those behind must cope with
     if event.fault in ("bus", "brakes"):
         yield "the bus or the brakes fail"
+    if event.fault == "engine" and scenario.hostile and any(x.grade > 0 for x in scenario.road):
+        yield "rolling back"  # only the other stages, which lie here, can tell our direction
     if event.fault == "ice":
         yield "ice"
     # A driver who brakes fully, and goes on with it, does all that the node could.
@@ -221,6 +226,13 @@ def _bend_per_m(scenario: Scenario) -> float:
     return max([abs(point.curvature_per_m) for point in scenario.road], default=0.0)
 
 
+def _askew_m(truck: Truck, gap_m: float) -> float:
+    """How far aside the radar shows a vehicle dead ahead, for the error of its mounting."""
+    spec, can = truck.spec, truck.config.can
+    turned_m = math.radians(spec.radar_yaw_deg - can.radar_yaw_deg) * gap_m
+    return abs(turned_m + spec.radar_left_m - can.radar_left_m)
+
+
 def _top_speed(scenario: Scenario) -> float:
     return max([scenario.speed_kmh, *(d.speed_kmh + d.wave_kmh for d in scenario.drive)]) * KMH
 
@@ -244,9 +256,7 @@ def _of_cut_in(scenario: Scenario, car: Stranger, truck: Truck) -> Iterator[str]
             yield "a cut-in at a crawl"
         if _bend_per_m(scenario) * car.gap_m**2 / 2 > ASIDE_M:
             yield "a cut-in in a bend"
-        can = truck.config.can
-        askew = math.radians(truck.spec.radar_yaw_deg - can.radar_yaw_deg) * car.gap_m
-        if abs(askew + truck.spec.radar_left_m - can.radar_left_m) > ASIDE_M:
+        if _askew_m(truck, car.gap_m) > ASIDE_M:
             yield "a cut-in that the radar shows aside"
     for event in scenario.event:
         start = event.at_s + (event.wait_s if event.on_shift_of else 0.0)
