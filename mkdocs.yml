@@ -53,6 +53,7 @@ nav:
       - A truck, step by step: truck.md
       - A Raspberry Pi: deploy.md
       - Checking a truck: check.md
+      - When would it have braked?: brakings.md
       - Identifying a truck: identify.md
       - Sizing the gap: gaps.md
       - The buzzer: alarm.md

@@ -14,6 +14,7 @@ NAMES = (
     "standard",
     "calm",
     "obstacles",
+    "real_radar",
     "first_day",
     "speed",
     "builds",

@@ -118,7 +118,7 @@ def read(path: Name, config: Name | None = None) -> Run:
     path, rows = Path(path), defaultdict[int, list[tuple[Any, ...]]](list)
     if not is_recording(path):
         settings = None if config is None else load_config(config)
-        log, own = Log(path), rows[settings.vehicle.id if settings else 1]
+        log, own = Log(path, tables=True), rows[settings.vehicle.id if settings else 1]
         replay = Replay(log, settings)
         replay.on_tick = lambda t, _, status: own.append((t, *_values(status)))
         replay.run()

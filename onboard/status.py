@@ -67,3 +67,10 @@ class Status:
     """The names of the active events, the most urgent first."""
     battery_v: float | None = None
     """A model car's, where its board measures it."""
+    limited_by: str = "driver"
+    """Else `law`, `early-braking`, `guard`, `standing-object` or `fault`: what sets the demand."""
+    limit_object: int | None = None
+    """The radar's own id of the object that the demand is for."""
+    limit_gap_m: float | None = None
+    limit_speed_mps: float | None = None
+    """That object's speed over the ground."""

@@ -15,7 +15,7 @@ COMMANDS = (
     *("init", "install", "check", "run", "status", "command", "console"),
     *("flash", "calibrate"),
     *("sim", "bench", "sweep", "compare"),
-    *("replay", "report", "export", "gaps", "identify", "plan"),
+    *("replay", "brakings", "report", "export", "gaps", "identify", "plan"),
 )
 """Each is a module here, with `describe` and `main`."""
 EPILOG = (

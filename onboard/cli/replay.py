@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 def describe(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    text = "candump, ASC, BLF, TRC, BusMaster, CSV or MF4; a recording or its folder"
+    text = "candump, ASC, BLF, TRC, BusMaster, CSV or MF4; radar tracks; a recording or its folder"
     add("log", type=Path, metavar="LOG", help=text)
     add("--config", type=Path, metavar="FILE", help="the truck's config, if you have one")
     add(
@@ -59,7 +59,7 @@ def main(arguments: argparse.Namespace) -> int:
         return rerun.main(arguments, config)
     if arguments.truck is not None:
         raise InputError(f"{arguments.log}: is no recording, and --truck is for recordings.")
-    log, target = Log(arguments.log, arguments.channel), report.reserve(arguments)
+    log, target = Log(arguments.log, arguments.channel, tables=True), report.reserve(arguments)
     with contextlib.ExitStack() as stack:
         rows, own = _row_writer(arguments.csv, stack), (arguments.law, arguments.radar)
         replay = Replay(log, config, arguments.followers, rows, *own)
@@ -82,7 +82,8 @@ def main(arguments: argparse.Namespace) -> int:
     summary = replay.summary()
     status = print_summary(summary, arguments.json)
     if not arguments.json:
-        _print_signals(summary)
+        if log.table is None:
+            _print_signals(summary)
         _print_demands(summary, replay.shadow.rows)
     if target and watch:
         report.publish(watch.finish(), target, arguments.json)

@@ -90,7 +90,7 @@ def _from_log(path: Path, config: Path | None, channels: list[str]) -> "Drive":
     from onboard.logs.replay import Replay
     from onboard.report.live import LogWatch
 
-    log = Log(path, channels)
+    log = Log(path, channels, tables=True)
     replay = Replay(log, load_config(config) if config else None)
     watch = LogWatch(log, replay)
     with Progress() as progress:

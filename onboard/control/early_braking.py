@@ -9,7 +9,7 @@ from onboard.config import Config
 from onboard.numeric import GRAVITY_MPS2, advance, clip
 from onboard.records.decision import Decision
 from onboard.records.ego import Ego
-from onboard.records.guard import Verdict
+from onboard.records.guard import Line, Verdict
 from onboard.records.inputs import Inputs
 from onboard.records.leads import Lead, Leads
 from onboard.status import Mode
@@ -54,12 +54,14 @@ class EarlyBraking:
     def __init__(self, config: Config) -> None:
         self._trusts_radio = config.safety.trust_radio
         self._sustained = math.inf
+        self.cause: Lead | Line | None = None
+        """What the last ceiling was for."""
 
     def ceiling(
         self, inputs: Inputs, ego: Ego, leads: Leads, decision: Decision, verdict: Verdict
     ) -> float:
         """`verdict` is the last tick's."""
-        lead, ceiling = leads.first, math.inf
+        lead, ceiling, self.cause = leads.first, math.inf, leads.first
         driving = decision.in_control and decision.mode is not Mode.OVERRIDE
         if lead is None or not (driving or decision.handing_over):
             self._sustained = math.inf
@@ -69,11 +71,13 @@ class EarlyBraking:
             ceiling = min(_avoidance(ego, lead, verdict), self._answer(ego, lead, verdict))
             ceiling = self._sustain(inputs, ego, lead, min(ceiling, verdict.ceiling_mps2))
             ceiling = min(ceiling, _keep_margin(ego, lead, verdict))
-        if leads.second is not None:
-            ceiling = min(ceiling, _avoidance(ego, leads.second, verdict))
+        if leads.second is not None and (other := _avoidance(ego, leads.second, verdict)) < ceiling:
+            ceiling, self.cause = other, leads.second
         if decision.mode is Mode.PLATOON and _leader_brakes_hard(inputs, lead):
             ceiling = min(ceiling, FOREWARNED_MPS2)
-        return max(min(ceiling, _approach(ego, lead, verdict)), -ego.brakes.max_decel_mps2)
+        if (other := _approach(ego, lead, verdict)) < ceiling:
+            ceiling, self.cause = other, verdict.nearest
+        return max(ceiling, -ego.brakes.max_decel_mps2)
 
     def _answer(self, ego: Ego, lead: Lead, verdict: Verdict) -> float:
         """A trusted radio's short gap needs each warning met at once."""

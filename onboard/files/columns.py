@@ -1,4 +1,4 @@
-"""The names and units that a column may have, in a route and in a speed trace alike."""
+"""The names and units that a column may have, in any table that users give."""
 
 import math
 import re
@@ -19,6 +19,7 @@ _GRADES |= dict.fromkeys(("deg", "degrees"), DEGREE)
 _ANGLES = dict.fromkeys(("deg", "degrees"), 1.0)
 _SPEEDS = dict.fromkeys(("mps", "ms", "meterspersecond"), 1.0) | {"mph": 0.44704}
 _SPEEDS |= dict.fromkeys(("kmh", "kmhr", "kph", "kmph"), KMH)
+_TURN_RATES = {"radps": 1.0, "rads": 1.0, "degps": DEGREE, "degs": DEGREE}
 _TIMES = dict.fromkeys(("s", "sec", "secs", "seconds"), 1.0) | {"ms": 0.001}
 
 KINDS = {
@@ -30,6 +31,12 @@ KINDS = {
     "limit": ("speedlimit|limit|maxspeed|vmax", _SPEEDS),
     "latitude": ("latitude|lat", _ANGLES),
     "longitude": ("longitude|long|lon|lng", _ANGLES),
+    "ahead": ("ahead|range", _HEIGHTS),
+    "left": ("left|lateral", _HEIGHTS),
+    "relative speed": ("relativespeed|rangerate", _SPEEDS),
+    "track": ("slot|track|trackid|object|objectid", {}),
+    "yaw rate": ("yawrate", _TURN_RATES),
+    "brake": ("brake|brakeswitch|brakepedal", {}),
 }
 _STEMS = {
     "time": "t(ime|imestamp|utc)?$|timeutc",

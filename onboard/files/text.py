@@ -67,6 +67,10 @@ def read_text(path: Path, max_bytes: int) -> str:
             data = file.read(max_bytes + 1)
     except OSError as error:
         raise unreadable(path, error) from None
+    return decode_text(path, data, max_bytes)
+
+
+def decode_text(path: Path, data: bytes, max_bytes: int) -> str:
     if len(data) > max_bytes:
         raise InputError(f"{path}: is larger than the limit of {max_bytes >> 20} MiB.")
     text = data.decode(guess_encoding(data), STRAY_BYTES)

@@ -34,7 +34,8 @@ class Lines:
         """The driver presses the accelerator, and so chooses the gap while nobody ahead brakes."""
 
     def add_stranger(self, track: Track, pair: Pair) -> None:
-        self._add(self._by_radar(track, pair), track.accel_mps2, pair, track.deficit, "radar")
+        seen = self._by_radar(track, pair)
+        self._add(seen, track.accel_mps2, pair, track.deficit, "radar", track.echo.radar_id)
 
     def add_predecessor(self, ahead: Predecessor, track: Track, pair: Pair, overdue: bool) -> None:
         """`overdue` says that the radar has missed a scan."""
@@ -44,7 +45,7 @@ class Lines:
             seen, accel = self._by_radio(radio), warned
         if pair.their_response_s:
             seen.grace_s, seen.warned_accel_mps2 = seen.age_s + pair.their_response_s, warned
-        self._add(seen, accel, pair, track.deficit, "radar")
+        self._add(seen, accel, pair, track.deficit, "radar", track.echo.radar_id)
         if radio is None or not (ahead.heard or ahead.disagrees):
             return
         if radio.interrupted and not (overdue or track.unseen_s):
@@ -54,13 +55,15 @@ class Lines:
         quickest_s = min(radio.state.brake_response_s, QUICKEST_BRAKES_S) - WARNING_DELAY_S
         told.grace_s = max(told.age_s + (pair.their_response_s or quickest_s), 0.0) * ahead.heard
         told.warned_accel_mps2 = warned
-        self._add(told, warned, pair, ahead.deficit, "radio")
+        self._add(told, warned, pair, ahead.deficit, "radio", None)
 
     def add_hazard(self, hazard: Hazard, pair: Pair, deficit: Deficit) -> None:
         own, age = self._motion.own, pair.radar_age_s
         most = max(own.most_speed_mps + hazard.relative_speed_mps - RANGE_RATE_ERROR_MPS, 0.0)
         rear = hazard.gap_m - RANGE_ERROR_M - most * age
-        self._add(Sighting(age, rear, most, most), 0.0, pair, deficit, "perception")
+        self._add(
+            Sighting(age, rear, most, most), 0.0, pair, deficit, "perception", hazard.radar_id
+        )
 
     def _by_radar(self, track: Track, pair: Pair) -> Sighting:
         echo = track.echo
@@ -86,7 +89,13 @@ class Lines:
         return Sighting(self._t - radio.stamp, rear, LEAST * speed, MOST * speed)
 
     def _add(
-        self, seen: Sighting, accel: float, pair: Pair, deficit: Deficit, source: Source
+        self,
+        seen: Sighting,
+        accel: float,
+        pair: Pair,
+        deficit: Deficit,
+        source: Source,
+        radar_id: int | None,
     ) -> None:
         own, verdict = self._motion.own, self._verdict
         margin = pair.margin_m(own, seen)
@@ -95,7 +104,9 @@ class Lines:
         if seen.age_s > unbraked_s:
             braked, speed = advance(speed, -pair.their_decel_mps2, seen.age_s - unbraked_s)
             moved += braked
-        line = Line(pair.line_m(seen), margin, seen.rear_m + moved, speed, accel, 0.0, source)
+        line = Line(
+            pair.line_m(seen), margin, seen.rear_m + moved, speed, accel, 0.0, source, radar_id
+        )
         forgive = not verdict.armed or (self.overridden and accel > BRAKING_MPS2)
         line.deficit_m = deficit.update(self._dt, own, seen, pair, margin, speed, forgive)
         ramp = pair.ramp_m(own.most_speed_mps)
@@ -108,7 +119,8 @@ class Lines:
             stops_m = line.gap_m + speed * speed / (2 * min(-accel, pair.their_decel_mps2))
             braking = stops_m - pair.stop_m(own) - CLEARANCE_M
             ceiling = min(ceiling, ceiling_mps2(braking, ramp, self._full_decel_mps2))
-        verdict.ceiling_mps2 = min(verdict.ceiling_mps2, ceiling)
+        if ceiling < verdict.ceiling_mps2:
+            verdict.ceiling_mps2, verdict.limiting = ceiling, line
         # In a braking the margin dips, since it gives no credit for pressure that is building up.
         verdict.holds &= margin >= (line.deficit_m or -pair.reserve(own.most_speed_mps))
         verdict.lines.append(line)

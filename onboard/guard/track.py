@@ -39,6 +39,7 @@ class Echo:
     """If we are at our least."""
     is_vehicle: bool
     """By the radar's own word."""
+    radar_id: int
 
 
 class Track:

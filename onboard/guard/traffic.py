@@ -89,7 +89,7 @@ class Traffic:
                 ground, rate = speed + target.speed_mps, target.speed_mps
                 least = ground - spread / scale
             vehicle = target.kind is Kind.VEHICLE
-            echoes.append(Echo(target.range_m, lateral, rate, ground, least, vehicle))
+            echoes.append(Echo(target.range_m, lateral, rate, ground, least, vehicle, target.id))
         return sorted(echoes, key=lambda echo: echo.range_m)
 
     def _associate(self, track: Track, free: list[Echo], echoes: list[Echo]) -> None:

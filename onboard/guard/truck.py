@@ -57,7 +57,7 @@ class Guard:
         if inputs.t != self._judged_at:
             self._judged_at = inputs.t
             # Should what follows raise, the second call finds this verdict, and brakes fully.
-            ceiling = self.verdict.ceiling_mps2
+            ceiling, limiting = self.verdict.ceiling_mps2, self.verdict.limiting
             was_armed = self._arming.armed
             self.verdict = Verdict(-self._full_decel_mps2, holds=False, armed=was_armed)
             self._brakes.update(inputs.measured, cautions)
@@ -66,6 +66,7 @@ class Guard:
             verdict = self.verdict = self._judge(inputs, cautions)
             if ceiling < 0 and not self._arming.kickdown:
                 verdict.ceiling_mps2 = min(verdict.ceiling_mps2, ceiling + RELEASE_MPS3 * inputs.dt)
+                verdict.limiting = verdict.limiting or limiting
         return self._pass(inputs, decision, command)
 
     def vouch(self, state: State, m: Measurements) -> None:

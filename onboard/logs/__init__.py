@@ -1,6 +1,7 @@
 """Streams the frames of a CAN log. The format is told from the content, not the name."""
 
 import contextlib
+import csv
 import gc
 import gzip
 import importlib
@@ -18,9 +19,11 @@ from typing import IO, Any, cast
 import can
 
 from onboard.errors import InputError
-from onboard.files.text import STRAY_BYTES, guess_encoding, unreadable
+from onboard.files.sheets import MAX_BYTES
+from onboard.files.text import STRAY_BYTES, decode_text, guess_encoding, unreadable
 from onboard.logs.channels import of_one_truck
 from onboard.logs.text import TextLog
+from onboard.logs.track_table import TrackTable, is_track_table
 from onboard.recording.format import MAGIC
 
 HEAD_BYTES = 1 << 16
@@ -38,13 +41,16 @@ _NO_LOGS = {
 class Log:
     """Iterate once. What could not be read is in `notes` afterwards."""
 
-    def __init__(self, path: Path, channels: Sequence[str] = ()) -> None:
-        self.path = path
+    def __init__(self, path: Path, channels: Sequence[str] = (), tables: bool = False) -> None:
+        """With `tables`, a table of radar tracks is played as a truck's frames."""
+        self.path, self._takes_tables = path, tables
         self._channels = channels
         self.notes: list[str] = []
         self.skipped_lines = 0
         self.times_estimated = False
         """The file has no time stamps. Known from the first frame on."""
+        self.table: TrackTable | None = None
+        """If the file is a table of radar tracks. Known from the first frame on, too."""
         self._file: IO[bytes] | None = None
         self._size = 0
 
@@ -117,6 +123,8 @@ class Log:
                 yield from stack.enter_context(can.SqliteReader(path))
             else:
                 yield from stack.enter_context(_mf4_reader(path))
+        elif is_track_table(head.decode(guess_encoding(head), STRAY_BYTES)):
+            yield from self._read_table(file)
         else:
             lines = stack.enter_context(io.TextIOWrapper(file, guess_encoding(head), STRAY_BYTES))
             text = TextLog(lines, self.path)
@@ -124,6 +132,21 @@ class Log:
             for message in text:
                 self.times_estimated = text.time_note is not None
                 yield message
+
+    def _read_table(self, file: IO[bytes]) -> TrackTable:
+        if not self._takes_tables:
+            raise InputError(
+                f"{self.path}: is a table of radar tracks, and holds no CAN frames. "
+                "`replay`, `brakings` and `report` take it."
+            )
+        text, self._file = decode_text(self.path, file.read(MAX_BYTES + 1), MAX_BYTES), None
+        try:
+            self.table = TrackTable(text)
+        except (InputError, csv.Error) as error:
+            raise InputError(f"{self.path}: {error}") from None
+        if not self.table.has_brake:
+            self.notes.append("It has no column `brake`, so the driver seems never to brake.")
+        return self.table
 
     def _recorded(self, copy: Path) -> Iterator[can.Message]:
         """The frames that the node received and sent, from one of our own recordings."""

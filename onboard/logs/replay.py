@@ -35,7 +35,7 @@ class Replay:
         any_radar = config is None and radar is None
         config = timed(choose(config or DEFAULT_CONFIG, law, radar), VIRTUAL_TIME_S)
         self.timeline = Timeline(log)
-        self.shadow = Shadow(config, any_radar, self._add_row)
+        self.shadow = Shadow(log, config, any_radar, self._add_row)
         self.row: Row | None = None
         """The shadow's latest."""
         self.on_tick: Callable[[float, Node, Status], None] = lambda t, node, status: None
@@ -81,6 +81,7 @@ class Replay:
             self.duration_s = t
         self._tick()
         self._survey()
+        shadow.review.finish()
 
     def failures(self) -> list[str]:
         nodes = (self._node, self.shadow.node)

@@ -7,8 +7,13 @@ from typing import NamedTuple
 
 import can
 
-from onboard.config import MAX_ID, Config, RadarName
+from onboard.config import MAX_ID, CanConfig, Config, RadarName
+from onboard.files.own_code import OwnCode
+from onboard.logs import Log
+from onboard.logs.brakings import Demand, Review
 from onboard.node import Node
+from onboard.pilots.truck import TruckPilot
+from onboard.recording.format import SCENE_EVERY_TICKS
 from onboard.vehicle.canid import ERROR, REMOTE, can_id
 from onboard.vehicle.radar import make_radar
 from onboard.vehicle.radar.base import Radar
@@ -31,7 +36,15 @@ class Row(NamedTuple):
 class Shadow:
     """Starts a follower's node in shadow once the log shows a radar."""
 
-    def __init__(self, config: Config, any_radar: bool, on_row: Callable[[Row], object]) -> None:
+    def __init__(
+        self,
+        log: Log,
+        config: Config,
+        any_radar: bool,
+        on_row: Callable[[Row], object] = lambda row: None,
+    ) -> None:
+        self._log = log
+        self.review = Review()
         stranger = (config.vehicle.id + 1) % (MAX_ID + 1)
         platoon = dataclasses.replace(config.platoon, order=(stranger, config.vehicle.id))
         self._config = dataclasses.replace(config, platoon=platoon)
@@ -57,6 +70,9 @@ class Shadow:
         return math.sqrt(self._squares / self._count) if self._count else None
 
     def on_frame(self, t: float, message: can.Message) -> None:
+        if self.node is None and (table := self._log.table) is not None:
+            own = OwnCode("the table's", table.make_radar)
+            self._start(dataclasses.replace(self._config.can, own_radar=own))
         if self.node is not None:
             self.node.on_frame(t, message)
             return
@@ -75,6 +91,10 @@ class Shadow:
             self._look_for_radar(t)
             return
         s = self.node.tick(t).status
+        scene = None if self._ticks % SCENE_EVERY_TICKS else self.node.scene()
+        pilot = self.node.pilot
+        pedal = isinstance(pilot, TruckPilot) and pilot.driver_brakes
+        self.review.add(t, Demand.of(s), pedal, scene)
         self._ticks += 1
         if self._ticks % ROW_EVERY_TICKS or s.target_gap_m is None:
             return
@@ -87,10 +107,13 @@ class Shadow:
         for bus, radar in self._candidates:
             # A truck without a radar may send ACC1 all the same, so wait for a first target.
             if (scan := radar.poll(t)) is not None and scan.targets:
-                self.radar = bus.radar if isinstance(bus.radar, str) else bus.radar.dbc
-                self.radar = bus.own_radar.name if bus.own_radar else self.radar
-                self.node = Node(dataclasses.replace(self._config, can=bus), 0, shadow=True)
+                self._start(bus)
                 return
+
+    def _start(self, bus: CanConfig) -> None:
+        self.radar = bus.radar if isinstance(bus.radar, str) else bus.radar.dbc
+        self.radar = bus.own_radar.name if bus.own_radar else self.radar
+        self.node = Node(dataclasses.replace(self._config, can=bus), 0, shadow=True)
 
     def _add(self, row: Row) -> None:
         self._on_row(row)

@@ -9,6 +9,7 @@ from onboard.perception import scene, standing
 from onboard.perception.fusion import Fusion, warning
 from onboard.perception.identity import Identity
 from onboard.perception.lane import Choice, Expected, Lane, Sighting
+from onboard.perception.objects import Object
 from onboard.perception.order import RoadOrder
 from onboard.perception.plausibility import FreezeCheck, RateCheck
 from onboard.perception.second import SecondLead
@@ -32,7 +33,7 @@ from onboard.radio.message import State
 from onboard.records.decision import Decision
 from onboard.records.ego import Ego
 from onboard.records.inputs import TruckInputs
-from onboard.records.leads import Leads, Place
+from onboard.records.leads import Lead, Leads, Place
 from onboard.vehicle.radar.base import Radar, Scan
 
 
@@ -86,6 +87,7 @@ class Tracker:
         if beyond is not None and alive and (entering or track is not None):
             lead = self._fusion.lead(self._beyond.number, beyond, None, None, None)
             lead.entering = entering
+            _name(lead, source)
             leads.second = lead
             standing.stage(leads, lead, source, ego)
         road = self._lane.road
@@ -97,6 +99,7 @@ class Tracker:
             if peer is not None and self._state is not None:
                 self._state = peer.state
             leads.first = self._fusion.lead(self._number, track, self._state, peer, self._carried)
+            _name(leads.first, self._lane.followed)
             if self._former is not None and self._state is None:
                 leads.first.warning_mps2 = warning(t, peers.live.get(self._former))
             leads.blind |= t - track.stamp > self._latency + DROP_OUT_S
@@ -253,3 +256,8 @@ class Tracker:
             # Behind a stranger we go on carrying the gap, to know the predecessor again.
             self._carried = None
         self._state = None
+
+
+def _name(lead: Lead, source: Object | None) -> None:
+    if source is not None:
+        lead.radar_id, lead.never_moved = source.echo.id, not source.moved and lead.state is None

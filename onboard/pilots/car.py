@@ -150,6 +150,8 @@ class CarPilot(Pilot):
             brake_gain=1.0,
             wheel_speed_scale=ego.wheel_scale,
             speed_demand_mps=self._command.speed_mps,
+            limited_by="guard" if acting else "law" if decision.in_control else "driver",
+            limit_gap_m=gap if acting or following else None,
             follows_plan=request.planned,
             events=decision.events,
             battery_v=inputs.boards.battery_v,

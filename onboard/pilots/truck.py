@@ -12,6 +12,7 @@ from onboard.estimation.estimator import Estimator, RawEstimator
 from onboard.guard.truck import Guard
 from onboard.perception.tracker import Tracker
 from onboard.pilots.base import Output, Pilot
+from onboard.pilots.limit import find_limit
 from onboard.pilots.truck_output import Encoder, Tick
 from onboard.planning.reference import Planner
 from onboard.radio.peers import Peers
@@ -49,6 +50,7 @@ class TruckPilot(Pilot):
         self._guard = Guard(config, self._truck.radar, shadow)
         self._raw = RawEstimator(config.vehicle)
         self._last = Last()
+        self.driver_brakes = False
         self._scan: Scan | None = None
 
     @property
@@ -124,13 +126,16 @@ class TruckPilot(Pilot):
 
     def _finish(self, tick: Tick, cautions: Cautions) -> Output:
         """The stage that makes the drive safe, and then the frames."""
-        guard = self._guard
+        guard, before = self._guard, tick.verdict
         tick.command = guard.update(tick.inputs, tick.decision, tick.command, cautions)
         tick.verdict, self._scan = guard.verdict, None
+        self.driver_brakes = bool(tick.inputs.measured.brake_pressed)
         self._last = Last(
             tick.leads, tick.decision, tick.reference, tick.request, tick.command, tick.verdict
         )
-        return self._encoder.encode(tick, guard)
+        early, verdicts = self._early_braking.cause, (tick.verdict, before)
+        limit = find_limit(tick.leads, tick.decision, tick.request, tick.command, early, verdicts)
+        return self._encoder.encode(tick, guard, limit)
 
     def _decode(self, t: float, dt: float, peers: Peers) -> TruckInputs:
         self._scan = None  # should the radar raise
@@ -145,7 +150,7 @@ class TruckPilot(Pilot):
 def _cautions(ego: Ego, leads: Leads) -> Cautions:
     """The guard follows the predecessor by itself, so that gets no further line."""
     hazards = [
-        Hazard(lead.track, lead.gap_m, lead.speed_mps - ego.speed_mps)
+        Hazard(lead.track, lead.gap_m, lead.speed_mps - ego.speed_mps, lead.radar_id)
         for lead in (leads.first, leads.second)
         if lead is not None and lead.state is None
     ]

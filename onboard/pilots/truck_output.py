@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from onboard.config import Config
 from onboard.guard.truck import Guard
 from onboard.pilots.base import Output
+from onboard.pilots.limit import Limit
 from onboard.radio import wheel_scale
 from onboard.radio.message import State
 from onboard.radio.platoon import Platoon
@@ -49,7 +50,7 @@ class Encoder:
         self._feeds_radar = not shadow or config.can.radar_has_own_bus
         self._truck, self._platoon, self._shadow = truck, platoon, shadow
 
-    def encode(self, tick: Tick, guard: Guard) -> Output:
+    def encode(self, tick: Tick, guard: Guard, limit: Limit) -> Output:
         t, ego = tick.inputs.t, tick.ego
         demand = tick.command.demand
         if tick.decision.cancels_cruise:
@@ -60,7 +61,7 @@ class Encoder:
             gyro = None if ego.yaw_by_wheels else ego.yaw_rate_radps
             yaw_rate = tick.leads.curvature * ego.speed_mps if gyro is None else gyro
             self._truck.radar.send_motion(t, ego.speed_mps, yaw_rate, frames)
-        status = told = _status(tick)
+        status = told = _status(tick, limit)
         pedals = ego.driver.demand_mps2
         if self._shadow:
             told = replace(
@@ -120,11 +121,11 @@ class Encoder:
         return state
 
 
-def _status(tick: Tick) -> Status:
+def _status(tick: Tick, limit: Limit) -> Status:
     inputs, ego, leads, decision = tick.inputs, tick.ego, tick.leads, tick.decision
     verdict, reference, request, command = tick.verdict, tick.reference, tick.request, tick.command
     lead, mode, acting = leads.first, decision.mode, command.limited_at == inputs.t
-    driving = mode not in DRIVER_DRIVES
+    driving, ahead = mode not in DRIVER_DRIVES, limit.ahead
     return Status(
         mode=mode,
         reason=decision.reason if decision.take_over else request.test_note or decision.reason,
@@ -149,4 +150,8 @@ def _status(tick: Tick) -> Status:
         follows_plan=reference.guide is not None,
         route_place_m=reference.place_m,
         events=decision.events,
+        limited_by=limit.cause,
+        limit_object=ahead.radar_id if ahead else None,
+        limit_gap_m=ahead.gap_m if ahead else None,
+        limit_speed_mps=ahead.speed_mps if ahead else None,
     )

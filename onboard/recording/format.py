@@ -104,7 +104,8 @@ def schemas() -> dict[str, dict[str, Any]]:
 
     # Not by Status's annotations, which the compiled build does not keep.
     status: dict[str, Any] = {x: "boolean" if x in _FLAGS else "number" for x in STATUS_KEYS}
-    status |= {"mode": "string", "reason": "string", "events": listed("string")}
+    status |= {"mode": "string", "reason": "string", "limited_by": "string"}
+    status |= {"events": listed("string")}
     status |= {"heard": listed("integer"), "order": listed("integer")}
     texts = dict.fromkeys(
         ("frame", "channel", "datagram", "command", "nmea", "radio_fault"), "string"

@@ -32,6 +32,7 @@ class Hazard:
     track: int
     gap_m: float
     relative_speed_mps: float
+    radar_id: int | None = None
 
 
 @dataclass(slots=True)
@@ -58,6 +59,8 @@ class Line:
     deficit_m: float = 0.0
     """Margin that we never had."""
     source: Source = "radar"
+    radar_id: int | None = None
+    """Of its last echo. It is only for the status."""
 
 
 @dataclass(slots=True)
@@ -67,6 +70,8 @@ class Verdict:
     lines: list[Line] = field(default_factory=list)
     nearest: Line | None = None
     """The line with the least margin."""
+    limiting: Line | None = None
+    """The line that sets the ceiling."""
     holds: bool = True
     """We have the room that the guarantee needs."""
     armed: bool = False

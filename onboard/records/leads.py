@@ -24,6 +24,8 @@ class Lead:
     """Falls from 1 to 0 as beats are missed."""
     warning_mps2: float = 0.0
     """Braking that it has just announced, even over a link that is too poor to follow by."""
+    radar_id: int | None = None
+    never_moved: bool = False
     entering: bool = False
     """It is still in the next lane."""
     most_braking_mps2: float = math.inf

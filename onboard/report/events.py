@@ -21,6 +21,7 @@ KINDS = {
     "link": "Link gaps",
     "ticks": "Missed ticks",
     "braking": "Hard braking",
+    "shadow": "Would have braked or called",
     "motion": "Stops and starts",
     "command": "Commands",
     "recording": "Recording",

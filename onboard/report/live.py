@@ -85,12 +85,13 @@ class LogWatch:
         for jump in replay.timeline.jumps:
             text = f"Has a jump of {jump.by_s:+.1f} s in its log's time: {jump.handling}"
             self._run.note("recording", jump.at_s, text, "weak")
+        self._run.add_review(replay.shadow.review)
         drive.events.counts["recording"] += replay.timeline.jump_count - len(replay.timeline.jumps)
         drive.finish()
         drive.files.append(self._log.path.name)
         drive.notes += [f"{self._log.path}: {note}" for note in self._log.notes]
         drive.clocks.append("Times count from the log's first frame.")
-        drive.remarks.append(_about_log(replay))
+        drive.remarks.append(_about_log(replay, self._log.table is not None))
         if replay.simulation is not None:
             drive.remarks.append("Truck 1 is the log's. Those behind it are simulated.")
             add_truth(drive, replay.simulation.score)
@@ -113,9 +114,11 @@ class LogWatch:
             self._followers.update()
 
 
-def _about_log(replay: Replay) -> str:
+def _about_log(replay: Replay, is_table: bool) -> str:
     if not replay.senders:
         return "No truck is in this log: it has none of the J1939 signals that the node reads."
+    if is_table:
+        return "This is a table of radar tracks. The demand is what the node would have asked for."
     text = f"This is a plain CAN log of {words.count(replay.frames, 'frame')}. "
     if replay.shadow.radar is None:
         text += "It shows no radar target, and the demand is read from the pedals."

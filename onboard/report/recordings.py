@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from onboard.errors import InputError
+from onboard.logs.reviews import RecordedReview
 from onboard.numeric import TICK_S
 from onboard.recording.format import FILE_NAME, parse_frame
 from onboard.recording.reader import Header, Part, Tick, recorded_in
@@ -63,6 +64,9 @@ def read_recordings(
     if not readers:
         where = files[0] if files else title
         raise InputError(drive.notes[0] if drive.notes else f"{where}: no tick was recorded.")
+    for each in readers:
+        if each.shadow is not None:
+            each.recorded.run.add_review(each.shadow.review)
     drive.finish()
     align(drive, [reader.recorded for reader in readers])
     return drive
@@ -102,6 +106,7 @@ class _Reader:
         self.recorded = Recorded(run, Traffic(header.nonce), header.epoch_s)
         # It gets only LFE1, and chooses among the senders as the node does.
         self._truck = Truck(config) if config.vehicle.kind == "truck" else None
+        self.shadow = RecordedReview(header) if self._truck and header.shadow else None
 
     def add(self, tick: Tick) -> None:
         run, traffic, truck = self.recorded.run, self.recorded.traffic, self._truck
@@ -117,6 +122,8 @@ class _Reader:
         fuel = truck.signals["LFE1"]["FuelRate"].at(tick.t) if truck else None
         faults = [str(name) for name in tick.status.get("events", ())]
         run.add(tick.t, sample := _sample(tick.status), fuel, faults)
+        if self.shadow is not None:
+            self.shadow.add(tick, run.duration_s)
         self._drive.add_scene(run, tick.scene, sample)
         for event in others:
             if "datagram" in event:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from onboard.logs.brakings import Review
 from onboard.numeric import TICK_S
 from onboard.report import words
 from onboard.report.events import MAX_TEXT, PAUSE_S, Episode, Event, Events, Tone
@@ -25,6 +26,7 @@ MOVING_MPS = {"Truck": 1.0, "Car": 0.1}
 MAX_STEP_S = 1.0  # totals do not guess at what happened in a longer hole
 MAX_STALL_S = 86_400.0
 MAX_TRACKED = 256
+NEEDLESS_WEIGHT = 100.0  # a needless braking is listed before any other
 
 _BITS = {name: 1 << bit for bit, name in enumerate(MARKS)}
 _WEIGHTS = {"plain": 0, "weak": 2, "bad": 8}
@@ -132,6 +134,18 @@ class Run:
         text = f"Has {words.count(ticks, 'tick')} missing from its recording"
         self.note("recording", self.duration_s, text, "weak", ticks, max(t - self.duration_s, 0.0))
         self._due = t
+
+    def add_review(self, review: Review) -> None:
+        """Of a node in shadow, once its last tick is in."""
+        review.finish()
+        for x in review.findings:
+            what = (
+                f"braked at {x.decel_mps2:.1f} m/s²" if x.kind == "braking" else "called the driver"
+            )
+            text = f"Would have {what} ({x.describe()}): {x.judgement()}"
+            weight = max(x.decel_mps2, 0.0) + NEEDLESS_WEIGHT * x.needless
+            tone: Tone = "bad" if x.needless else "weak"
+            self.note("shadow", x.time_s, text, tone, weight, x.duration_s)
 
     def finish(self) -> None:
         self.trace.flush()

@@ -14,6 +14,7 @@ _TOLD = {
     "guarantee": ("The guarantee lapsed {times}", "worst"),
     "envelope": ("The guard overruled the control law {times}", "hardest"),
     "braking": ("A vehicle braked hard {times}", "hardest"),
+    "shadow": ("In shadow, the node would have braked firmly or called {times}", "gravest"),
     "link": ("A radio link was lost {times}", "longest"),
     "ticks": ("The loop missed ticks in {spells}", "worst"),
     "recording": ("The record has {breaks}", "gravest"),
@@ -30,6 +31,11 @@ def verdict(drive: Drive) -> tuple[str, Tone]:
     counts = drive.events.counts
     if drive.contacts:
         return f"Vehicles touched {words.times(drive.contacts)}", "bad"
+    if counts["shadow"]:
+        return (
+            f"The node would have braked firmly or called {words.times(counts['shadow'])}",
+            "weak",
+        )
     if all(run.from_log for run in drive.runs):
         if counts["guarantee"]:
             return f"The truck was inside the safe gap {words.times(counts['guarantee'])}", "weak"
