@@ -6,7 +6,7 @@ DIRECT := $(patsubst %,tests/guard/test_%.py,arming brakes car deficit effort ga
 	$(addprefix tests/,control/test_early_braking.py supervision/test_machine.py)
 QUICK := $(DIRECT) $(addprefix tests/,vehicle radio files planning/test_locator.py \
 	planning/test_planner.py estimation/test_vote.py \
-	perception/test_tracker.py contract/test_driver.py simulation/test_scenario.py \
+	perception/test_truck.py contract/test_driver.py simulation/test_scenario.py \
 	simulation/sweep/test_scope.py test_config.py test_docs.py test_node.py \
 	released/test_names.py)
 # Closed-loop drives, which the compiled build runs in a third of the time.

@@ -15,6 +15,8 @@ NAMES = (
     "calm",
     "obstacles",
     "real_radar",
+    "radar_flaws",
+    "cut_ins",
     "first_day",
     "speed",
     "builds",

@@ -1,6 +1,6 @@
 """Drawn calm driving on a winding road with scenery and neighbours: how often it is not calm.
 
-With ALONE=1 no vehicle is ahead. Then there are no bridges, which a radar cannot tell from a car.
+The radar has the flaws of a real one. With ALONE=1 no vehicle is ahead.
 """
 
 import math
@@ -22,7 +22,7 @@ OUT_OF_SIGHT_M, FIRST_LOOK_M = 900.0, 60.0
 OMITTED = ([], [], ["vdc2"], ["vdc2"], ["vdc2", "hrw"])
 
 
-def draw(number: int, alone: bool = False) -> Scenario:
+def draw(number: int, alone: bool = False, **ours: Any) -> Scenario:
     g = Draws(f"calm {number}")
     kmh, time_gap = g.between("speed", 55, 90, 0), g.between("time gap", 0.5, 2.0)
     follower = {"id": 2, "omit": g.pick("omitted", OMITTED)}
@@ -36,15 +36,14 @@ def draw(number: int, alone: bool = False) -> Scenario:
         "road": _winding(g, kmh * KMH),
     }
     add_surroundings(g, table)
+    table["truck"][1] |= ours
     return parse_scenario(_alone(table) if alone else table)
 
 
 def _alone(table: dict[str, Any]) -> dict[str, Any]:
     table["truck"][1]["gap_m"] = OUT_OF_SIGHT_M
     table["scenery"] = [
-        row
-        for row in table["scenery"]
-        if row["kind"] != "bridge" and (row["kind"] != "cover" or row["at_m"] > FIRST_LOOK_M)
+        row for row in table["scenery"] if row["kind"] != "cover" or row["at_m"] > FIRST_LOOK_M
     ]
     for row in table["scenery"] + table["road"]:  # places count from the first truck
         row |= {key: row[key] - OUT_OF_SIGHT_M for key in ("at_m", "to_m") if key in row}
@@ -75,7 +74,10 @@ class Result(NamedTuple):
 
 def drive(number: int) -> Result:
     alone = bool(os.environ.get("ALONE"))
-    simulation, usual = Simulation(draw(number, alone)), "cruise" if alone else "platoon"
+    simulation, usual = (
+        Simulation(draw(number, alone, radar_flaws=True)),
+        "cruise" if alone else "platoon",
+    )
     pilot = simulation.nodes[2].pilot
     assert isinstance(pilot, TruckPilot)
     hardest, calls, changes, before = (0.0, 0.0), 0, 0, None

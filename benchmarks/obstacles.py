@@ -1,4 +1,7 @@
-"""A standing car in our lane of the calm drives' winding road, with no vehicle ahead."""
+"""A standing car in our lane of the calm drives' winding road, with no vehicle ahead.
+
+The radar tells each echo's class, width or cross-section.
+"""
 
 import dataclasses
 import os
@@ -15,7 +18,7 @@ OUT_OF_SIGHT_M, STOPPING_S = 210.0, 12.0
 
 
 def draw(number: int) -> Scenario:
-    g, drive = Draws(f"obstacle {number}"), calm.draw(number, alone=True)
+    g, drive = Draws(f"obstacle {number}"), calm.draw(number, alone=True, radar_details=True)
     at_s, left_m = g.between("at", 4, 16), g.between("aside", -0.5, 0.5)
     car = RoadUser(at_s=at_s, ahead_of=2, gap_m=OUT_OF_SIGHT_M, left_m=left_m, speed_kmh=0)
     duration_s = round(at_s + OUT_OF_SIGHT_M / (drive.speed_kmh * KMH) + STOPPING_S, 2)

@@ -28,7 +28,8 @@ INTERPRETED = (
     "simulation/scenario.py", "simulation/surroundings.py", "simulation/sweep",
     "simulation/comparison", "simulation/fmu/model.py", "simulation/fmu/table.py",
     "simulation/sumo", "simulation/stations.py",
-    "simulation/specs.py", "simulation/trace.py", "vehicle/radar/mapping.py",
+    "simulation/specs.py", "simulation/trace.py", "simulation/trajectory.py",
+    "vehicle/radar/mapping.py",
     "vehicle/radar/user_dbc.py",
 )  # fmt: skip
 SUBCLASSED_BY_USERS = frozenset({"Law", "Radar"})

@@ -45,7 +45,7 @@ from onboard.guard.truck import Guard
 from onboard.simulation.sim import Simulation
 from onboard.vehicle.radar.base import Radar, Scan, Target
 from tests.support import scenario
-from onboard.perception.tracker import Tracker
+from onboard.perception.truck import Perception
 from tests.records import DRIVING, ego, inputs
 
 class Mine(Law):
@@ -71,7 +71,7 @@ least = simulation.summary()["min_gap_m"]
 print(Mine.calls, simulation.statuses[2].mode, least, repr(node.failure))
 
 radar = Slow()
-tracker = Tracker(radar, node.config.can)
+tracker = Perception(radar, node.config.can)
 for n in range(9):
     radar.on_frame(n / 4, can.Message(data=[40]))
     leads = tracker.update(inputs(n / 4, radar.poll(n / 4)), ego(20, odometer_m=5 * n), DRIVING)

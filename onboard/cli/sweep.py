@@ -29,6 +29,8 @@ def describe(parser: argparse.ArgumentParser) -> None:
     add("--no-envelope", action="store_true", help="leave the laws on their own, to compare")
     text = "in this share of the runs, or in all, the stages lie to the guard (0)"
     add("--hostile", type=number(float, 0, 1), nargs="?", const=1.0, metavar="SHARE", help=text)
+    text = "a table of recorded cut-ins, to play in a quarter of the draws"
+    add("--cut-ins", type=Path, metavar="FILE", help=text)
     text = "for the table, picture, contacts and journal (sweep-SEED; only contacts with --json)"
     add("--out", type=Path, metavar="FOLDER", help=text)
     where = parser.add_mutually_exclusive_group().add_argument
@@ -90,7 +92,9 @@ def _run(arguments: argparse.Namespace, journal_path: Path | None) -> "list[Resu
     from onboard.simulation.sweep import workers
     from onboard.simulation.sweep.campaign import Campaign
     from onboard.simulation.sweep.journal import Journal
+    from onboard.simulation.trajectory import load_trajectories
 
+    cut_ins = list(load_trajectories(arguments.cut_ins).values()) if arguments.cut_ins else []
     if arguments.scheduler is None:
         place = workers.local(arguments.workers or len(os.sched_getaffinity(0)), arguments.choice)
     else:
@@ -110,7 +114,9 @@ def _run(arguments: argparse.Namespace, journal_path: Path | None) -> "list[Resu
             journal_path.parent.mkdir(parents=True, exist_ok=True)
         journal = Journal(journal_path, arguments.choice)
         guarded, hostile = not arguments.no_envelope, arguments.hostile or 0.0
-        campaign = Campaign(arguments.runs, arguments.seed, arguments.laws, guarded, hostile)
+        campaign = Campaign(
+            arguments.runs, arguments.seed, arguments.laws, guarded, hostile, cut_ins
+        )
         start = time.monotonic()  # drawing can take minutes, and says nothing of the time left
         try:
             results = campaign.run(runner, journal, seen)

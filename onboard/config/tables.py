@@ -80,6 +80,7 @@ class SafetyConfig:
     stranger_decel_mps2: float = within(1, 12, 8.0)
     max_grade: float = within(0, 0.2, 0.06)
     take_over_s: float = within(1, 60, 15.0)
+    clear_track: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

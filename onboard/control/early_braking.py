@@ -24,6 +24,8 @@ FIRMEST_MPS2 = 2.5  # for comfort; at walking pace the brakes' delay decides, an
 GENTLE_DECEL_MPS2 = 0.3  # about where air brakes bite
 AVOIDANCE_GAIN = 1.3  # braking harder early leaves something in hand for weak or slow brakes
 LEAST_AVOIDANCE_GAIN = 1.1  # with more, each truck would brake harder than the one before
+STANDING_MPS2 = 2.0  # from this need on, we brake evenly for a standing obstacle
+LIFT_OFF_MPS2 = 3.0  # until a stop before a doubtful echo takes this much, we drive on
 RELEASE_SLOPE = 4.0  # braking ends over a slope this steep; at a step, the brakes would pump
 
 # The guard's margin may fall toward this share of its reserve, but no faster than in this time.
@@ -73,6 +75,8 @@ class EarlyBraking:
             ceiling = min(ceiling, _keep_margin(ego, lead, verdict))
         if leads.second is not None and (other := _avoidance(ego, leads.second, verdict)) < ceiling:
             ceiling, self.cause = other, leads.second
+        if leads.suspect is not None and (other := _doubt(ego, leads.suspect)) < ceiling:
+            ceiling, self.cause = other, leads.suspect
         if decision.mode is Mode.PLATOON and _leader_brakes_hard(inputs, lead):
             ceiling = min(ceiling, FOREWARNED_MPS2)
         if (other := _approach(ego, lead, verdict)) < ceiling:
@@ -119,6 +123,8 @@ def _avoidance(ego: Ego, lead: Lead, verdict: Verdict) -> float:
     need = decel_to_avoid(gap - ROOM_M, ego, brakes.response_s, lead.speed_mps, accel)
     threshold = HARD_SHARE * (brakes.dependable_mps2 + GRAVITY_MPS2 * min(ego.grade, 0.0))
     threshold = min(threshold, max(ego.speed_mps / CRAWL_STOP_S, GENTLE_DECEL_MPS2))
+    if lead.never_moved:  # it will not drive off, so waiting only makes the braking harder
+        threshold = min(threshold, STANDING_MPS2)
     if line is not None and line.deficit_m > 0 > verdict.margin_m:
         threshold = GENTLE_DECEL_MPS2
     decel = AVOIDANCE_GAIN * need
@@ -126,6 +132,15 @@ def _avoidance(ego: Ego, lead: Lead, verdict: Verdict) -> float:
         decel = clip(-accel, LEAST_AVOIDANCE_GAIN * need, decel)
     decel = min(decel, max(FIRMEST_MPS2, 2 * ego.speed_mps / CRAWL_STOP_S))
     return -decel + RELEASE_SLOPE * max(threshold - need, 0.0)
+
+
+def _doubt(ego: Ego, suspect: Lead) -> float:
+    """Lifts off for a standing echo that may be a vehicle, and brakes as far as it allows."""
+    need = decel_to_avoid(suspect.gap_m - ROOM_M, ego, ego.brakes.response_s, 0.0, 0.0)
+    if need < LIFT_OFF_MPS2 and not suspect.most_braking_mps2:
+        return math.inf
+    coast = max(ego.coast_mps2, -GENTLE_DECEL_MPS2)  # on a climb, lifting off alone would be abrupt
+    return min(-min(need, suspect.most_braking_mps2), coast) if suspect.most_braking_mps2 else coast
 
 
 def _keep_margin(ego: Ego, lead: Lead, verdict: Verdict) -> float:

@@ -32,9 +32,11 @@ KINDS = {
     "latitude": ("latitude|lat", _ANGLES),
     "longitude": ("longitude|long|lon|lng", _ANGLES),
     "ahead": ("ahead|range", _HEIGHTS),
-    "left": ("left|lateral", _HEIGHTS),
+    "left": ("left|lateral|aside", _HEIGHTS),
     "relative speed": ("relativespeed|rangerate", _SPEEDS),
     "track": ("slot|track|trackid|object|objectid", {}),
+    "other speed": ("otherspeed", _SPEEDS),
+    "case": ("case", {}),
     "yaw rate": ("yawrate", _TURN_RATES),
     "brake": ("brake|brakeswitch|brakepedal", {}),
 }

@@ -3,14 +3,16 @@
 import contextlib
 import csv
 import datetime
+import gzip
 import warnings
 import zipfile
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
 from onboard.errors import InputError
-from onboard.files.text import read_text, unreadable
+from onboard.files.text import decode_text, read_text, unreadable
 
 MAX_BYTES = 64 << 20
 MAX_ROWS = 500_000  # 2000 km at every 4 m, or 14 hours at 10 Hz
@@ -41,7 +43,9 @@ def check_count(count: int, what: str) -> None:
 
 def read_sheets(path: Path) -> list[str]:
     """Each sheet of a workbook with tabs between its cells, a KMZ's KML, or the file's own text."""
-    if not head_of(path).startswith(b"PK\3\4"):
+    if (head := head_of(path)).startswith(b"\x1f\x8b"):
+        return [_unpacked(path)]
+    if not head.startswith(b"PK\3\4"):
         return [read_text(path, MAX_BYTES)]
     try:
         with zipfile.ZipFile(path) as archive:
@@ -56,6 +60,14 @@ def read_sheets(path: Path) -> list[str]:
         raise
     except Exception:  # the libraries have many ways to fail on a broken file
         raise InputError(f"{path}: is damaged, or a ZIP archive that is no xlsx or KMZ.") from None
+
+
+def _unpacked(path: Path) -> str:
+    try:
+        with gzip.open(path) as file:
+            return decode_text(path, file.read(MAX_BYTES + 1), MAX_BYTES)
+    except (EOFError, OSError, zlib.error):
+        raise InputError(f"{path}: its gzip packing is cut off or damaged.") from None
 
 
 def _workbook(path: Path) -> list[str]:

@@ -44,7 +44,9 @@ class Lines:
         if radio is not None and _radio_knows_better(radio, track, overdue):
             seen, accel = self._by_radio(radio), warned
         if pair.their_response_s:
-            seen.grace_s, seen.warned_accel_mps2 = seen.age_s + pair.their_response_s, warned
+            # A warning alone does not say how hard it brakes, so it bridges no long silence.
+            bridged_s = seen.age_s if ahead.heard else min(seen.age_s, FLICKER_S)
+            seen.grace_s, seen.warned_accel_mps2 = bridged_s + pair.their_response_s, warned
         self._add(seen, accel, pair, track.deficit, "radar", track.echo.radar_id)
         if radio is None or not (ahead.heard or ahead.disagrees):
             return

@@ -65,6 +65,8 @@ class Motion:
         self._unbraked_mps2 = self._accel_mps2 = 0.0
         self._pull_mps2 = 0.0
         """What is left of the engine's pull between two brakings."""
+        self._backed_mps = 0.0
+        """How far below the backed speed another one lies that the witness also allows."""
         self._unread_mps = 0.0
         """The most by which our speed may exceed what the sources show."""
 
@@ -208,7 +210,7 @@ class Motion:
 
     def _speeds(self, t: float, voters: list[Source]) -> list[float]:
         """Brought forward to now, and sorted. The witness backs the source that it agrees with."""
-        speeds = [x.speed_at(t, self.slope_mps2) for x in voters]
+        speeds, self._backed_mps = [x.speed_at(t, self.slope_mps2) for x in voters], 0.0
         stamp, witnessed, tolerance = self._witness
         if voters and t - stamp < WITNESS_LIFE_S:
             misses = [abs(x.speed_at(stamp, x.slope_mps2) - witnessed) for x in voters]
@@ -216,6 +218,7 @@ class Motion:
             if allowed:  # it is too coarse to rule out a faster one among those
                 nearest = speeds[misses.index(min(misses))]
                 speeds.append(max(nearest, max(allowed) - SPEED_NOISE_MPS))
+                self._backed_mps = max(speeds[-1] - min(allowed) - SPEED_NOISE_MPS, 0.0)
             elif len(voters) == 1:  # of more, one is right
                 witnessed += self.slope_mps2 * (t - stamp)
                 speeds.append(max(witnessed + math.copysign(tolerance, witnessed - speeds[0]), 0.0))
@@ -254,5 +257,6 @@ class Motion:
             accel = min(accel, MAX_ENGINE_ACCEL_MPS2) * max(
                 ENGINE_RESPONSE_S / brakes.response_s, 1
             )
-        least = self.lower_mps * (1 - WHEEL_SCALE_ERROR) - SPEED_JUMP_MPS
+        read_mps = self.lower_mps - max(self.slope_mps2, 0.0) * age_s  # that slope may be too steep
+        least = (read_mps - self._backed_mps) * (1 - WHEEL_SCALE_ERROR) - SPEED_JUMP_MPS
         self.own = Own(max(least, 0.0), most, accel)

@@ -15,14 +15,16 @@ from onboard.guard.assumptions import (
 from onboard.guard.deficit import Deficit
 from onboard.guard.motion import Motion
 from onboard.guard.radio_gap import MAX_RATIO_ERROR, RadioGap
-from onboard.guard.track import FLICKER_S, Track
-from onboard.guard.traffic import CRAWL_MPS, Traffic
+from onboard.guard.track import CRAWL_MPS, FLICKER_S, LONGEST_VEHICLE_M, Track
+from onboard.guard.traffic import Traffic
 from onboard.numeric import advance, smooth
 from onboard.radio.links import Peer
 from onboard.radio.peers import Peers
+from onboard.vehicle.measurements import Fix, offset_m
 
 SPEED_MATCH_MPS = 0.7  # between the radar and the radio, beyond the wheels' error
 ASKEW_RAD = 0.03  # of a radar that was mounted by eye
+GNSS_SLACK_M = 120.0  # a truck's length, and two fixes that are each up to 2 s old
 BEND_PER_M = 1 / 400  # the tightest bend in which we find a predecessor without a yaw rate
 
 
@@ -90,10 +92,14 @@ class Predecessor:
             self.track.predict(stamp, motion.at(stamp)[0])
             self._carry(self.track, self.radio)
 
-    def look(self, peers: Peers, motion: Motion, has_range_rate: bool) -> None:
-        """After each scan."""
-        if self.track is None and (peer := peers.predecessor) is not None and peer.state.valid:
-            self.track = self._find(peer)
+    def look(self, peers: Peers, motion: Motion, has_range_rate: bool, fix: Fix | None) -> None:
+        """After each scan. GNSS can only keep a new track from passing for the predecessor."""
+        peer = peers.predecessor
+        if self.track and not self.track.established and _is_elsewhere(peer, fix, self.track):
+            self.forget()
+        if self.track is None and peer is not None and peer.state.valid:
+            found = self._find(peer)
+            self.track = None if found is None or _is_elsewhere(peer, fix, found) else found
             self.peer, self.live = (peer, True) if self.track else (None, False)
             self._resume(peer, motion)
         track, peer = self._rearmost(), self.peer
@@ -169,14 +175,19 @@ class Predecessor:
         return abs(track.lateral_m - self._traffic.curvature * track.range_m**2 / 2)
 
     def _rearmost(self) -> Track | None:
-        """No car fits just behind a trailer's axles, so a lasting echo there is its rear."""
+        """No car fits just behind a trailer's axles, so a lasting echo there is its rear.
+
+        So is one anywhere along a trailer's length, if it has not come in from the side.
+        """
         if (old := self.track) is None:
             return None
         for track in self._traffic.tracks:
-            if track.in_lane and track.established and not track.unseen_s:
-                just_behind = 0 < old.range_m - track.range_m < REAR_OVERHANG_M + 1
-                if just_behind and abs(track.speed_mps - old.speed_mps) < SPEED_MATCH_MPS:
+            if track.in_lane and not track.unseen_s and (track.established or track.vouched):
+                length_m = LONGEST_VEHICLE_M if track.vouched else REAR_OVERHANG_M + 1
+                behind = 0 < old.range_m - track.range_m < length_m
+                if behind and abs(track.speed_mps - old.speed_mps) < SPEED_MATCH_MPS:
                     self.track, track.deficit = track, copy.copy(old.deficit)
+                    break
         return self.track
 
     def _see(self, track: Track, peer: Peer, motion: Motion, has_rate: bool) -> None:
@@ -206,6 +217,16 @@ class Predecessor:
         track.accel_mps2 = max(radio.accel_mps2, -MAX_TYRE_DECEL_MPS2)
         track.unknown_s = max(track.stamp - radio.stamp, 0.0)
         track.unknown_m = ECHO_WANDER_M + 2 * radio.doubt_m
+
+
+def _is_elsewhere(peer: Peer | None, fix: Fix | None, track: Track) -> bool:
+    """A wrong fix makes the predecessor a stranger, which keeps its stop line by radar."""
+    if peer is None or fix is None:
+        return False
+    latitude, longitude = peer.state.latitude_deg, peer.state.longitude_deg
+    if latitude is None or longitude is None:
+        return False
+    return math.hypot(*offset_m(fix, latitude, longitude)) > track.range_m + GNSS_SLACK_M
 
 
 def _match_mps(track: Track, accel: float) -> float:

@@ -25,6 +25,8 @@ HALF_TRUCK_M = 1.25
 BEARING_ERROR_RAD = 0.015  # from scan to scan, as we steer
 LANE_CHANGE_MPS = 2.0
 MOST_GAIN_M = REAR_OVERHANG_M + RANGE_ERROR_M  # by way of such an echo, it can reach the axles
+CRAWL_MPS = 3.0  # a slower vehicle cannot leave the lane between two scans
+LOST_S = 0.6  # twice as long as a radar may miss an echo
 WIDEST_GATE_S = 3.0  # unseen for longer, a vehicle is sought no further afield
 
 
@@ -55,6 +57,8 @@ class Track:
         """For how long its rear has shown, has not, and has been behind another vehicle."""
         self.silent_s = 0.0
         """For how long the radar has shown no part of it."""
+        self.missed_s = 0.0
+        """For how much of that the radar has scanned, with nothing in the way."""
         self.unknown_s = self.unknown_m = 0.0
         """For how long nothing has told of it, and how much further it may be for other reasons."""
         self.coasted_m = 0.0
@@ -131,7 +135,7 @@ class Track:
         """True if that echo may come from further along this vehicle, such as from its axles."""
         along = 0 < echo.range_m - self.range_m < LONGEST_VEHICLE_M
         in_line = abs(echo.lateral_m - self.lateral_m) < self._width_m
-        return along and in_line and self._keeps_speed(echo, radar)
+        return along and in_line and self.missed_s < FLICKER_S and self._keeps_speed(echo, radar)
 
     def see_rear(self, echo: Echo, radar: Radar) -> None:
         gain = self.unseen_s / (self.unseen_s + FILTER_LAG_S)
@@ -158,7 +162,7 @@ class Track:
         self.speed_mps = max(speed, 0.0)
         self.accel_mps2 = clip(accel, -MAX_TYRE_DECEL_MPS2, MAX_ENGINE_ACCEL_MPS2) * (speed > 0)
         self.echo = echo
-        self.silent_s = self.unknown_s = self.coasted_m = 0.0
+        self.silent_s = self.missed_s = self.unknown_s = self.coasted_m = 0.0
         if not self.has_moved:
             self._moving_scans = self._moving_scans + 1 if echo.least_speed_mps > MOVING_MPS else 0
 
@@ -166,6 +170,8 @@ class Track:
         unknown_s, noise = min(self.unknown_s, WIDEST_GATE_S), 5 * radar.speed_sigma_mps
         fall = noise + MAX_TYRE_DECEL_MPS2 * unknown_s
         rise = noise + (MAX_ENGINE_ACCEL_MPS2 - min(self.accel_mps2, 0.0)) * unknown_s
+        if self.missed_s > LOST_S and echo.least_speed_mps < MOVING_MPS:
+            fall = CRAWL_MPS  # it has left the radar's view at speed, so this echo is scenery
         if -fall < echo.speed_mps - self.speed_mps < rise:
             return True
         # The range rate does not depend on our speed, whose bound may have made a step.

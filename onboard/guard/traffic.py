@@ -12,14 +12,13 @@ from onboard.guard.assumptions import (
 )
 from onboard.guard.deficit import Deficit
 from onboard.guard.motion import Motion
-from onboard.guard.track import FLICKER_S, MOVING_MPS, Echo, Track
+from onboard.guard.track import CRAWL_MPS, FLICKER_S, MOVING_MPS, Echo, Track
 from onboard.numeric import smooth
 from onboard.vehicle.measurements import Measurements
 from onboard.vehicle.radar.base import Kind, Radar, Scan
 
 MAX_TRACKS = 24  # which bounds the work of a scan
 BUMPER_M = 1.0  # an echo that first shows this close is dirt, or our own front
-CRAWL_MPS = 3.0  # a slower vehicle cannot leave the lane between two scans
 HIDDEN_S = 4.0  # behind another vehicle for so long, a vehicle is out of view
 DROPPED_S = 3.0  # a radar that picks its own target has by then said that the lane is clear
 TRACK_WIDTH_M = 2.05  # of a heavy truck's front axle
@@ -34,6 +33,8 @@ class Traffic:
         """When the last scan arrived, and the tick that took it in."""
         self.curvature = 0.0
         """Of our own turning, as far as the gyro and the wheels both show it."""
+        self._likely_curvature = 0.0
+        """The same, but by the gyro alone where the wheels tell nothing."""
 
     def update(
         self, scan: Scan, t: float, motion: Motion, armed: bool, predecessor: Track | None
@@ -60,7 +61,9 @@ class Traffic:
     def turn(self, dt: float, m: Measurements, speed: float) -> None:
         gyro, wheels = m.yaw_rate_radps or 0.0, (m.right_less_left_mps or 0.0) / TRACK_WIDTH_M
         agreed = min(gyro, wheels, key=abs) if gyro * wheels > 0 else 0.0
-        self.curvature = smooth(self.curvature, agreed / max(speed, CRAWL_MPS), dt, CURVATURE_LAG_S)
+        likely, speed = agreed if wheels else gyro, max(speed, CRAWL_MPS)
+        self.curvature = smooth(self.curvature, agreed / speed, dt, CURVATURE_LAG_S)
+        self._likely_curvature = smooth(self._likely_curvature, likely / speed, dt, CURVATURE_LAG_S)
 
     def release_unseen(self, predecessor: Track | None) -> None:
         """The driver has confirmed that the radar shows all that is there."""
@@ -110,22 +113,32 @@ class Traffic:
         """Whether a track is kept. This is the only evidence on which a line is dropped."""
         if not track.unseen_s:
             return True
-        if not (track.in_lane and armed) or track.range_m > SURE_RANGE_M:
+        if not (track.in_lane and armed and -ECHO_WANDER_M < track.range_m < SURE_RANGE_M):
             return track.unseen_s < FLICKER_S
+        if self._radar.gives_lateral and not self.hides(track):
+            track.missed_s += self._radar.cycle_s
         if any(_covers(echo, track) for echo in echoes):
             track.hidden_s += self._radar.cycle_s
             return track.hidden_s < HIDDEN_S or not self.hides(track)
         missed_s = track.unseen_s - track.hidden_s
         if missed_s < FLICKER_S:
             return True
-        if not track.established or abs(self._offset_m(track, None)) > HALF_LANE_M - 0.5:
-            return False  # it was a false echo, or it was last seen on its way out of the lane
+        if not track.established or self._has_left(track):
+            return False
         if track.speed_mps < CRAWL_MPS:
             if track.unknown_s > FLICKER_S:  # so near and slow, it may stop at any moment
                 track.accel_mps2 = -MAX_TYRE_DECEL_MPS2
             return True
         # A radar that picks its own target shows a lane change only by picking another, or none.
         return self._radar.gives_lateral or not (echoes or missed_s > DROPPED_S)
+
+    def _has_left(self, lost: Track) -> bool:
+        """It was last seen on its way out of the lane, or we have since turned away from it.
+
+        The radar has already failed us here, so one sensor of our turning will do.
+        """
+        aside_m = lost.lateral_m - self._likely_curvature * lost.range_m**2 / 2
+        return self._radar.gives_lateral and abs(aside_m) > HALF_LANE_M - 0.5
 
     def _sort_into_lane(self, predecessor: Track | None) -> None:
         """Nothing enters behind a vehicle that we already stay clear of, and see."""

@@ -13,8 +13,8 @@ from onboard.guard.lines import Lines
 from onboard.guard.motion import Motion
 from onboard.guard.predecessor import Predecessor
 from onboard.guard.stopping import Pair
-from onboard.guard.track import ESTABLISHED_S, FLICKER_S, MOVING_MPS
-from onboard.guard.traffic import CRAWL_MPS, Traffic
+from onboard.guard.track import CRAWL_MPS, ESTABLISHED_S, FLICKER_S, MOVING_MPS
+from onboard.guard.traffic import Traffic
 from onboard.radio.message import ODOMETER_WRAP_M, State
 from onboard.records.control import Command
 from onboard.records.decision import Decision
@@ -104,7 +104,7 @@ class Guard:
         predecessor.listen(dt, inputs.peers, motion)
         if inputs.scan is not None and inputs.scan.stamp > traffic.stamp:
             traffic.update(inputs.scan, t, motion, armed, predecessor.track)
-            predecessor.look(inputs.peers, motion, not self._radar.absolute_speed)
+            predecessor.look(inputs.peers, motion, not self._radar.absolute_speed, m.fix)
         confirmed = self._confirmed or self._arming.set_pressed
         self._confirmed = False
         if t - traffic.scanned_at > FLICKER_S:

@@ -31,6 +31,12 @@ class Kalman3:
         self.p12 = d * s2
         self.p22 *= d * d
 
+    def project(self, h0: float, h1: float, h2: float) -> tuple[float, float]:
+        """The mean and the variance of h·x."""
+        own = self.p00 * h0 * h0 + self.p11 * h1 * h1 + self.p22 * h2 * h2
+        shared = self.p01 * h0 * h1 + self.p02 * h0 * h2 + self.p12 * h1 * h2
+        return self.x0 * h0 + self.x1 * h1 + self.x2 * h2, max(own + 2 * shared, 0.0)
+
     def correct(self, h0: float, h1: float, h2: float, innovation: float, variance: float) -> None:
         """Take in a measurement of h·x that differs from its prediction by `innovation`."""
         k0 = self.p00 * h0 + self.p01 * h1 + self.p02 * h2

@@ -3,7 +3,10 @@
 import math
 
 from onboard.numeric import Hysteresis
-from onboard.perception.tuning import CONFIRMING_FIXES, CRAWL_MPS, FIRST_LOOK_S, OUT_OF_RANGE_M
+from onboard.perception.radio_track import CRAWL_MPS, OUT_OF_RANGE_M
+
+FIRST_LOOK_S = 1.5  # by now a radar that has just started has shown all that was there
+CONFIRMING_FIXES = 3  # enough to average out one wild fix
 
 
 class Identity:

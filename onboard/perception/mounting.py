@@ -5,38 +5,36 @@ import math
 from onboard.config import CanConfig
 from onboard.numeric import clip, smooth
 from onboard.numeric.kalman import Kalman3
-from onboard.perception.objects import Object
-from onboard.perception.tuning import (
-    BASELINE_S,
-    BEARING_RAD,
-    BEND_MPS2,
-    BEND_S,
-    GYRO_BIAS,
-    GYRO_MPS,
-    KNOCK_RAD,
-    LATERAL_M,
-    LEARNT_RAD,
-    MAX_CURVATURE,
-    MAX_YAW_RAD,
-    MOST_SWEEPS,
-    OFF_MIDDLE_M,
-    OVERHANG_M,
-    ROLLING_MPS,
-    SETTLING_S,
-    STEERING,
-    WHEEL_BIAS,
-    YAW_DRIFT_RAD,
-    YAW_NOISE_RADPS,
-    YAW_PRIOR_RAD,
-)
+from onboard.perception.track import Track, lateral_noise_m2
 from onboard.records.ego import Ego
+
+MAX_CURVATURE = 1 / 30  # per metre; in a tighter bend the radar sees nothing of the lane
+BEND_MPS2 = 1.4  # sideways, in a usual bend
+BEND_S = 10.0  # how long a usual bend lasts
+ROLLING_MPS = 2.0  # slower, a yaw rate tells little of the curvature
+YAW_NOISE_RADPS = 0.003  # of a gyro, with the cab's sway
+GYRO_MPS = 20.0
+GYRO_BIAS = 0.0003  # per metre at that speed, so 0.35 degrees a second
+WHEEL_BIAS = 0.002  # per metre: tyres that differ by 0.4 %
+OVERHANG_M = 3.0  # from the rear axle to the radar, less what the tyres' slip takes back
+OFF_MIDDLE_M = 0.5  # how far from the middle of the lane a driver keeps
+
+BASELINE_S = 0.28  # between two uses of one standing object
+SWEEP_NOISE = 3.0  # two readings, and an echo that wanders across its object
+MOST_SWEEPS = 8  # objects used in one scan
+YAW_PRIOR_RAD = 0.02  # what mounting by eye gives
+MAX_YAW_RAD = 0.2
+YAW_DRIFT_RAD = 0.001  # in a root of a second, so that a knock shows within seconds
+LEARNT_RAD = 0.007
+KNOCK_RAD = 0.025  # side wind and camber give up to 0.01
+SETTLING_S = 60.0
 
 
 class Mounting:
     """A Kalman filter on our curvature, the yaw sensor's bias, and the radar's yaw."""
 
     def __init__(self, config: CanConfig) -> None:
-        self._left_m = config.radar_left_m
+        self.left_m = config.radar_left_m
         yaw = math.radians(config.radar_yaw_deg)
         self._filter = Kalman3((0.0, 0.0, yaw), (WHEEL_BIAS, 0.0, YAW_PRIOR_RAD))
         self._by_wheels: bool | None = None
@@ -68,33 +66,35 @@ class Mounting:
         moved = 0.0 if self._settled is None else f.x2 - self._settled
         return moved**2 > max(KNOCK_RAD**2, 9 * f.p22)
 
-    def update(self, dt: float, ego: Ego, objects: list[Object], lead: Object | None) -> None:
-        """Gives the objects their `x` and `y`. `lead` is the vehicle that we follow."""
+    @property
+    def angle_rad(self) -> float:
+        """Of the radar from our course. In a bend, our front moves inside of where we point."""
+        return self._filter.x2 - self.curvature * OVERHANG_M
+
+    def learn(self, dt: float, ego: Ego, standing: list[Track], lead: Track | None) -> None:
+        """From one scan. `lead` is the vehicle that we follow."""
         f = self._filter
         if ego.speed_mps > ROLLING_MPS:
-            self._turn(dt, ego)
-            self._learn(ego, objects)
+            self._sweep(ego, standing)
         if f.p22 < LEARNT_RAD**2:
             before = f.x2 if self._settled is None else self._settled
             self._settled = smooth(before, f.x2, dt, SETTLING_S)
-        # In a bend our front moves towards the inside of where the truck points.
-        angle = f.x2 - self.curvature * OVERHANG_M
-        cos, sin = math.cos(angle), math.sin(angle)
-        for each in objects:
-            ahead, left = each.echo.range_m, each.echo.lateral_m
-            each.x, each.y = ahead * cos - left * sin, ahead * sin + left * cos + self._left_m
-        if lead is not None and lead.moved and ego.yaw_by_wheels and ego.yaw_rate_radps is not None:
-            self._follow(dt, lead)
+        by_wheels = ego.yaw_by_wheels and ego.yaw_rate_radps is not None
+        if by_wheels and lead is not None and lead.moved and lead.seen:
+            self._follow(dt, lead.ahead_m, lead.across.left_m)
 
-    def _follow(self, dt: float, lead: Object) -> None:
-        """With no roadside, it tells how the tyres differ: as well as it keeps to the middle."""
-        f, arm = self._filter, (lead.x**2 + lead.y**2) / 2
+    def _follow(self, dt: float, ahead_m: float, left_m: float) -> None:
+        """With no roadside, the vehicle ahead tells how our tyres differ, if it keeps its lane."""
+        f, arm = self._filter, (ahead_m**2 + left_m**2) / 2
         spread = f.p11 * arm**2
         if spread > OFF_MIDDLE_M**2:
-            f.correct(arm, 0.0, 0.0, lead.y - f.x0 * arm, OFF_MIDDLE_M**2 * BEND_S / max(dt, 0.01))
+            f.correct(arm, 0.0, 0.0, left_m - f.x0 * arm, OFF_MIDDLE_M**2 * BEND_S / max(dt, 0.01))
 
-    def _turn(self, dt: float, ego: Ego) -> None:
+    def turn(self, dt: float, ego: Ego) -> None:
+        """Take in our yaw rate, before a scan."""
         f, speed = self._filter, ego.speed_mps
+        if speed <= ROLLING_MPS:
+            return
         usual = min(BEND_MPS2 / speed**2, MAX_CURVATURE / 3)
         f.p22 = min(f.p22 + YAW_DRIFT_RAD**2 * dt, max(f.p22, YAW_PRIOR_RAD**2))
         if ego.yaw_rate_radps is None:  # bends come and go, and most roads are straight
@@ -106,7 +106,7 @@ class Mounting:
             if ego.yaw_by_wheels is not self._by_wheels:
                 self._by_wheels = ego.yaw_by_wheels
                 f.x1, f.p01, f.p12, f.p11 = 0.0, 0.0, 0.0, prior**2
-            f.p00 += (STEERING * usual) ** 2 * dt
+            f.p00 += usual**2 * dt  # so quick that the filter does not lag the gyro
             f.p11 += prior**2 * dt / 1000
             self._heading += ego.yaw_rate_radps * dt
             weight = _bias_weight(ego)
@@ -114,17 +114,17 @@ class Mounting:
             noise = YAW_NOISE_RADPS * (2 if ego.yaw_by_wheels else 1) / speed
             f.correct(1.0, weight, 0.0, innovation, noise**2)
 
-    def _learn(self, ego: Ego, objects: list[Object]) -> None:
+    def _sweep(self, ego: Ego, standing: list[Track]) -> None:
         """What stands moves sideways by our turn times its range, and by the radar's yaw."""
         f, sensed, used, refused = self._filter, ego.yaw_rate_radps is not None, 0, 0
-        for each in objects:
-            if each.moved or not each.standing or used + refused == MOST_SWEEPS:
-                continue
+        for each in standing:
+            if used + refused == MOST_SWEEPS:
+                break
             mark, ahead, left = each.mark, each.echo.range_m, each.echo.lateral_m
-            if mark is not None and each.stamp - mark[0] < BASELINE_S:
+            if mark is not None and each.seen_at - mark[0] < BASELINE_S:
                 continue
-            each.mark = each.stamp, ego.odometer_m, self._heading, ahead, left
-            if mark is None or each.stamp - mark[0] > 3 * BASELINE_S:
+            each.mark = each.seen_at, ego.odometer_m, self._heading, ahead, left
+            if mark is None or each.seen_at - mark[0] > 3 * BASELINE_S:
                 continue
             driven, nearer = ego.odometer_m - mark[1], mark[3] - ahead
             # With a sensor, our turn is uncertain by its bias. Without one, by all of it.
@@ -134,7 +134,7 @@ class Mounting:
                 continue  # an echo that slides along a rail is no fixed point
             arm = ahead + nearer / 2 + OVERHANG_M
             innovation = left - mark[4] + turn * arm - f.x2 * nearer
-            noise = 2 * (LATERAL_M**2 + (BEARING_RAD * arm) ** 2) + (5 * turn) ** 2
+            noise = SWEEP_NOISE * lateral_noise_m2(arm) + (5 * turn) ** 2
             h0, h1, h2 = -by_curvature * arm, -by_bias * arm, nearer
             if innovation**2 > 16 * (noise + f.p00 * h0**2 + f.p11 * h1**2 + f.p22 * h2**2):
                 refused += 1

@@ -4,11 +4,14 @@ import itertools
 import math
 
 from onboard.errors import InputError
-from onboard.perception.tracks import offset_m
-from onboard.perception.tuning import ABREAST_M, COURSE_M, MISPLACED_M, NEARBY_M
+from onboard.perception.radio_track import NEARBY_M
 from onboard.radio.peers import Peers
 from onboard.records.ego import Ego
-from onboard.vehicle.measurements import Fix
+from onboard.vehicle.measurements import Fix, offset_m
+
+COURSE_M = 25.0  # between two fixes that give our direction; several times their error
+ABREAST_M = 8.0  # two standard deviations of GNSS
+MISPLACED_M = 15.0  # no two trucks' fronts are nearer
 
 
 class RoadOrder:

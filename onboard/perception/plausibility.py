@@ -1,38 +1,37 @@
 """Checks of the radar against itself."""
 
 from onboard.numeric import clip, smooth
-from onboard.perception.tuning import (
-    CRAWL_MPS,
-    DROP_OUT_S,
-    ENTER_M,
-    FROZEN_M,
-    FROZEN_MPS,
-    FROZEN_S,
-    GATE_M,
-    LIMIT_SHARE,
-    LIMIT_SIGMAS,
-    MEMORY_M,
-    NOISE_LAG_S,
-    PRIOR_M,
-    RADAR_TIMEOUT_S,
-    RATE_BIAS_MPS,
-    RATE_LAG_S,
-    RATE_SHARE,
-    SIDE_JUMP_M,
-    SIDE_JUMP_RAD,
-    WHEEL_SHARE,
-)
-from onboard.records.path import Path
+from onboard.perception.lane import HALF_LANE_M
+from onboard.perception.radio_track import CRAWL_MPS
+from onboard.perception.tracker import GATE_M
 from onboard.vehicle.radar.base import Radar, Scan, Target
 
+RADAR_TIMEOUT_S = 0.35  # three cycles of the slowest radar, and some jitter
+DROP_OUT_S = 1.0  # for so long, a radar may miss a vehicle that is there
 
-def jumped_aside(last: list[Target], now: list[Target], lead_id: int | None, path: Path) -> bool:
+SIDE_JUMP_M = 1.2  # in one scan, which would take over 10 m/s
+SIDE_JUMP_RAD = 0.025  # far off, the noise of two bearings is more
+
+FROZEN_S = 0.3  # some radars repeat a list until the next is ready
+FROZEN_MPS = 2.0
+FROZEN_M = 2.0  # by then even a range in whole metres must have changed
+
+# What a healthy radar's range may gain on its own rate.
+RATE_BIAS_MPS = 0.14  # half a step of the coarsest rate
+RATE_SHARE = 0.04
+WHEEL_SHARE = 0.04  # for a speed over the ground: the error of two wheel speeds
+PRIOR_M = 60.0  # of driving; that error is learnt over more and more, up to `MEMORY_M`
+MEMORY_M = 600.0
+LIMIT_SIGMAS = 5.0  # of the range's noise
+LIMIT_SHARE = 0.02  # of the range, as the echo wanders
+NOISE_LAG_S = 0.15
+RATE_LAG_S = 0.3
+
+
+def jumped_aside(last: list[Target], now: list[Target], lead_id: int) -> bool:
     """Whether most objects have moved sideways as nothing can, the one we follow among them."""
     lead = next((x for x in now if x.id == lead_id), None)
-    if (
-        lead is None
-        or min(abs(lead.lateral_m), abs(path.offset(lead.range_m, lead.lateral_m))) < ENTER_M
-    ):
+    if lead is None or abs(lead.lateral_m) < HALF_LANE_M:
         return False
     was = {x.id: x.lateral_m for x in last}
     jumps = {
@@ -74,14 +73,15 @@ class RateCheck:
         """How much faster the range grows than its rate says."""
         self.tripped = False
 
+    @property
+    def too_long_m(self) -> float:
+        """By how much the range exceeds what its rate says, with the filter's lag made up."""
+        return self.gained_m + max(self.rate_error_mps, 0.0) * NOISE_LAG_S
+
     def continues(self, stamp: float, range_m: float) -> bool:
         """Whether this is the same object. A wrong rate can break a track, but not this test."""
         last = self._last
         return last is not None and stamp - last[0] < DROP_OUT_S and abs(range_m - last[1]) < GATE_M
-
-    def shorten(self, by_m: float) -> None:
-        if self._last is not None:
-            self._last = self._last[0], self._last[1] - by_m, self._last[2]
 
     def update(self, stamp: float, range_m: float, rate: float, ego_speed: float) -> None:
         last, self._last = self._last, (stamp, range_m, rate)

@@ -1,233 +1,208 @@
-"""From a scan to the objects on the road, each with its place beside our path."""
+"""Our path: the arc that we drive now, and a clothoid by which the road departs from it.
+
+The clothoid's heading, curvature and change of curvature are the state of a Kalman filter. Roads
+mostly go on as they are and now and then change sharply, which no single Gaussian describes. So
+the filter is a sum of three, one for each hypothesis. docs/perception.md has the equations.
+"""
 
 import math
+from dataclasses import dataclass
 
-from onboard.config import CanConfig
-from onboard.numeric import clip, smooth
-from onboard.perception import entering
-from onboard.perception.consensus import Landmark, confirmed_m, fit
+from onboard.numeric import smooth
+from onboard.numeric.kalman import Kalman3
+from onboard.perception.landmarks import Point, Roadside, Trail
 from onboard.perception.mounting import Mounting
-from onboard.perception.objects import Object, Objects
-from onboard.perception.odds import Steering, Witness, log_odds
-from onboard.perception.roadside import Line, Roadside
-from onboard.perception.trail import Trail
-from onboard.perception.tuning import (
-    BELIEF_FROM_M,
-    BELIEF_MPS,
-    BEND_MPS2,
-    CELL_M,
-    EASED_FROM_M,
-    EASED_OVER_M,
-    EASING_S,
-    ENTER_M,
-    ENTER_STANDING_M,
-    FIT_RANGE_M,
-    KEEP_M,
-    LANDMARK_SCANS,
-    LANE_M,
-    LANE_MEMORY_S,
-    LEAD_WEIGHT,
-    LEAST_COUNT,
-    MAX_CURVATURE,
-    MEMORY_S,
-    MIDDLE_M,
-    MOST_JUDGED,
-    MOST_LANDMARKS,
-    MOST_WITNESSES,
-    ODDS_SCANS,
-    OFF_MIDDLE_M,
-    PARKED_WEIGHT,
-    POST_LOG_ODDS,
-    SIDEWAYS_MPS2,
-    STANDING_BELIEF_S,
-    STRAYED_M,
-    TRAFFIC_WEIGHT,
-    USUAL_COUNT,
-    WANDER,
-)
-from onboard.records.ego import Ego
-from onboard.records.path import Path, curvature_through
-from onboard.vehicle.radar.base import Kind, Radar, Scan
+from onboard.perception.track import Track, lateral_noise_m2
+
+# How our own course differs from the lane's.
+HEADING_RAD = 0.005
+WANDER_PER_M = 0.0001
+USUAL_ERROR_PER_M = 0.0003  # of our curvature, by a gyro whose bias is not yet learnt
+CURVATURE_LAG_S = 0.5  # over which we tell how our curvature changes
+EASING_SHARE = 0.5  # of that change, which is taken to go on
+
+# How the curvature changes along the road.
+STEADY_PER_M2 = 4e-6
+BEND_LASTS_M = 150.0
+CHANGING_JERK_MPS3 = 1.5  # sideways, as a bend begins or ends
+SLOWEST_ROAD_MPS = 12.0  # we may drive slowly on a road that is built for more
+CHANGE_CHANCE = 0.25
+
+# The vehicle that we follow.
+LANE_KEEPING_M = 0.3
+STRANGER_LEAVES_CHANCE = 0.15
+PREDECESSOR_LEAVES_CHANCE = 0.01
+LEAVING_M = 2.0  # the spread of a leaving vehicle's offset
+
+# Other traffic heads along the road, unless it changes lane.
+PARALLEL_CHANCE = 0.9
+DRIFT_MPS = 0.2
+LANE_CHANGE_MPS = 2.0
+LEAST_TRAFFIC_MPS = 5.0
+MOST_VEHICLES = 4
+
+# What stands keeps to a line of the roadside, or else lies anywhere.
+IN_LINE_CHANCE = 0.7
+IN_LINE_M = 0.35
+ANYWHERE_M = 26.0
+LANDMARK_SPACING_M = 10.0  # closer ones tell nothing new
+FURTHEST_LANDMARK_M = 130.0
+MOST_LANDMARKS = 6
+
+UNLIKELY = 0.002  # a hypothesis with less weight is left out of the lane's probability
+
+
+@dataclass(slots=True)
+class Hypothesis:
+    filter: Kalman3
+    weight: float
+    lead_leaves: bool = False
+
+    def offset(self, ahead_m: float) -> tuple[float, float]:
+        """The mean and the variance of the road's departure from our arc."""
+        return self.filter.project(ahead_m, ahead_m**2 / 2, ahead_m**3 / 6)
 
 
 class Road:
-    def __init__(self, radar: Radar, config: CanConfig) -> None:
-        self._gives_lateral = radar.gives_lateral
-        self._objects, self.roadside = Objects(radar), Roadside()
-        self.mounting, self.trail, self.path = Mounting(config), Trail(), Path(0.0)
-        self.objects: list[Object] = []
-        """Those of the last scan, nearest first."""
-        self._landmarks: list[Landmark] = []
-        self._stamp = self._odometer = self._sharpest = self._lately = 0.0
-        self._judged = 0
-        self._easing = 0.0
-        """How fast our curvature changes, per metre. The path's two arcs leave that out."""
+    def __init__(self) -> None:
+        self.arc_per_m = 0.0
+        """Our own curvature."""
+        self._unchanged = Kalman3((0.0, 0.0, 0.0), (HEADING_RAD, WANDER_PER_M, STEADY_PER_M2))
+        self.hypotheses = [Hypothesis(self._unchanged, 1.0)]
+        self.trail, self._roadside = Trail(), Roadside()
+        self.heading_rad = self.curvature_per_m = self.change_per_m2 = 0.0
+        """The means. The curvature includes our arc's."""
+        self.lead_leaves = 0.0
+        """The probability that the vehicle that we follow is off our path."""
+        self._slow_arc_per_m = self._odometer_m = self._speed_mps = 0.0
 
-    def update(self, scan: Scan, ego: Ego, ego_speed: float, lead: Object | None) -> None:
-        """`ego_speed` is ours at the time of the scan, and `lead` the vehicle that we follow."""
-        dt, driven = clip(scan.stamp - self._stamp, 0.0, 1.0), ego.odometer_m - self._odometer
-        self._stamp, self._odometer = scan.stamp, ego.odometer_m
-        self.objects = self._objects.update(scan, ego_speed)
-        self.objects.sort(key=lambda each: each.echo.range_m)
-        if not self._gives_lateral:
-            for each in self.objects:
-                each.x = each.range_m = each.echo.range_m
-                each.in_path = 1.0
-            return
-        lead = lead if lead and lead.stamp == scan.stamp else None
-        self.mounting.update(dt, ego, self.objects, lead)
-        own = self.mounting.curvature
-        self._lately = smooth(self._lately, own, dt, EASING_S)
-        self._easing = (own - self._lately) / (EASING_S * max(ego_speed, 1.0))
-        self.trail.move(driven, self.path.curvature)
-        self._fit(ego, driven, lead)
-        # Traffic corrects our yaw rate only for a while, or a wrong lane would confirm itself.
-        sensed = ego.yaw_rate_radps is not None and not self.path.bend_m
-        usual = Path(self.mounting.curvature) if sensed else self.path
-        for each in self.objects:
-            self._place(dt, each, usual)
-            if each.moved and each is not lead:
-                by_trail = 0.0 if lead is None else self.trail.aside_m(each, lead)
-                entering.note(each, dt, max(abs(each.offset_m), by_trail))
-        self.roadside.note_reach([x for x in self.objects if x.standing and not x.moved])
-        self._judged = 0
+    def from_arc(self, ahead_m: float, left_m: float) -> float:
+        """How far to the left of our arc that point lies."""
+        curvature = self.arc_per_m
+        twice = 2 * left_m - curvature * (ahead_m * ahead_m + left_m * left_m)
+        return twice / (1 + math.hypot(curvature * ahead_m, 1 - curvature * left_m))
 
-    def judge(self, thing: Object, speed: float, lead: Object | None) -> None:
-        """Updates its `log_odds`. The vehicle that we follow is no witness: it may be swerving."""
-        if self._judged == MOST_JUDGED:
-            return
-        self._judged += 1
-        cells: dict[tuple[int, int], Witness] = {}
-        for each in self._seen():
-            lane = _lane_m(each) if each.moved else None
-            stands = each.standing and not each.moved and not each.harmless
-            if each is not thing and each is not lead and (stands or lane is not None):
-                cells.setdefault(_cell(each), Witness(each.x, each.y, lane))
-        nearest = sorted(cells.values(), key=lambda witness: abs(witness.x - thing.x))
-        usual = min(BEND_MPS2 / speed**2, MAX_CURVATURE / 3)
-        steering = Steering(self.mounting.curvature, self._sigma(), self._easing, usual)
-        lines, witnesses = self.roadside.lines, nearest[:MOST_WITNESSES]
-        now = log_odds(thing.x, thing.y, self._odometer, steering, lines, witnesses)
-        count = self.roadside.passed + sum(x.lane_m is None for x in nearest)
-        now -= math.log(min((count + LEAST_COUNT) / USUAL_COUNT, 1.0))
-        before = (
-            thing.log_odds if thing.stamp - thing.judged < MEMORY_S else min(now, POST_LOG_ODDS)
-        )
-        thing.log_odds, thing.judged = before + (now - before) / ODDS_SCANS, thing.stamp
+    def offset(self, ahead_m: float, left_m: float) -> float:
+        """How far to the left of the mean path that point lies."""
+        bend = (self.curvature_per_m - self.arc_per_m) / 2 + self.change_per_m2 * ahead_m / 6
+        return self.from_arc(ahead_m, left_m) - ahead_m * (self.heading_rad + ahead_m * bend)
 
-    def turn_m(self, thing: Object) -> float:
-        """By how much our steering, if it goes on changing, will move the path there."""
-        return self._easing * thing.x**3 / 6
+    def sideways_mps(self, track: Track) -> float:
+        """Its speed to the left, across our arc."""
+        return track.across.speed_mps - track.speed_mps * self.arc_per_m * track.ahead_m
 
-    def is_dead_ahead(self, lead: Object, within_m: float = MIDDLE_M) -> bool:
-        """With nothing else to show a bend. No gyro takes such a vehicle out of our lane."""
-        return abs(lead.y) < within_m and not confirmed_m(self._landmarks, self.path)
+    def drift_row(self, track: Track) -> tuple[float, float, float]:
+        """What each state adds to that speed, for a vehicle that follows the road."""
+        speed, ahead = track.speed_mps, track.ahead_m
+        return speed, (speed - self._speed_mps) * ahead, speed * ahead * ahead / 2
 
-    def could_hold(self, lead: Object, is_predecessor: bool) -> bool:
-        """Whether it may still be in our lane, in a bend that nothing else shows yet."""
-        if not lead.moved and lead.echo.kind is not Kind.VEHICLE:
-            return abs(lead.offset_m) < ENTER_M  # posts stand not much further out
-        if abs(lead.offset_m) < KEEP_M:
-            return True
-        if any(x.followed and x.x > lead.x and abs(x.offset_m) < MIDDLE_M for x in self.objects):
-            return False  # the vehicle that it displaced still shows where the lane goes
-        if abs(Path(self.mounting.curvature).offset(lead.x, lead.y)) < MIDDLE_M:
-            return True  # two arcs cannot follow an S-bend, and it is where we are heading
-        if self.is_dead_ahead(lead, ENTER_M):
-            return True
-        if not (is_predecessor or self.trail.is_ours) and abs(lead.usual_offset_m or 0.0) > KEEP_M:
-            return False  # a neighbour, which a wrong path had put in our lane for a moment
-        if self.trail.beside_us_m() > STRAYED_M + self.mounting.sigma * lead.x**2:
-            return False
-        x, y = Path(self.path.curvature, confirmed_m(self._landmarks, self.path)).from_bend(
-            lead.x, lead.y
-        )
-        return x > 0 and abs(curvature_through(x, y, clip(y, -MIDDLE_M, MIDDLE_M))) < self._sharpest
+    def move(self, dt: float, odometer_m: float, speed: float, mounting: Mounting) -> None:
+        """Start from our own motion. The tracks and the trail remember the earlier scans."""
+        arc = self.arc_per_m = mounting.curvature
+        self.trail.move(odometer_m - self._odometer_m, arc)
+        self._odometer_m, self._speed_mps = odometer_m, speed
+        self._slow_arc_per_m = smooth(self._slow_arc_per_m, arc, dt, CURVATURE_LAG_S)
+        speed = max(speed, SLOWEST_ROAD_MPS)
+        easing = EASING_SHARE * (arc - self._slow_arc_per_m) / (CURVATURE_LAG_S * speed)
+        unsure = math.hypot(mounting.sigma, WANDER_PER_M)
+        steady = math.hypot(STEADY_PER_M2, arc / BEND_LASTS_M, easing)
+        changing = math.hypot(steady, CHANGING_JERK_MPS3 / speed**3)
+        start = 0.0, 0.0, easing
+        # With nothing to tell how we turn, a steady road is most likely a straight one.
+        usual = Kalman3(start, (HEADING_RAD, min(unsure, USUAL_ERROR_PER_M), steady))
+        self._unchanged = usual.copy()
+        self.hypotheses = [
+            Hypothesis(usual, 1 - CHANGE_CHANCE),
+            Hypothesis(Kalman3(start, (HEADING_RAD, unsure, changing)), CHANGE_CHANCE),
+        ]
 
-    def _fit(self, ego: Ego, driven: float, lead: Object | None) -> None:
-        own, last = self.mounting.curvature, self.path
-        last = Path(last.curvature, last.bend_m - driven, last.next_curvature)
-        usual = SIDEWAYS_MPS2 / max(ego.speed_mps, 1.0) ** 2
-        self._sharpest = min(max(usual, abs(own)), MAX_CURVATURE)
-        seen = self._seen()
-        standing = [x for x in seen if x.standing and not x.moved]
-        lines = self.roadside.update(ego.odometer_m, last, standing)
-        cells: dict[tuple[int, int], Landmark] = {}
-        for each in seen:
-            if _may_have_cut_in(each, own, lead):
-                continue
-            if each is not lead and not each.joined and (its := _lines_for(each, lines)):
-                cells.setdefault(_cell(each), Landmark(each.x, each.y, its))
-        self._landmarks = list(cells.values())[:MOST_LANDMARKS]
-        eased = Path(own, EASED_FROM_M, own + self._easing * EASED_OVER_M)
-        landmarks = self._landmarks + self._of(lead)
-        self.path = fit(landmarks, own, self._sigma(), 1.4 * self._sharpest, last, eased)
+    def follow(self, lead: Track, is_predecessor: bool, yaw_sigma_per_m: float) -> None:
+        """Take in the trail of the vehicle that we follow."""
+        chance = PREDECESSOR_LEAVES_CHANCE if is_predecessor else STRANGER_LEAVES_CHANCE
+        leaving = Hypothesis(self._unchanged, chance, lead_leaves=True)
+        for hypothesis in self.hypotheses:
+            hypothesis.weight *= 1 - chance
+        for point in self.trail.samples(lead):
+            offset = self.from_arc(point.ahead_m, point.left_m)
+            noise = _trail_noise_m2(point, yaw_sigma_per_m)
+            for hypothesis in self.hypotheses:
+                _update(hypothesis, _at(point.ahead_m), offset, noise, 1.0, 0.0)
+            mean, variance = leaving.offset(point.ahead_m)
+            # Its trail has had less time to part from the lane, the nearer it is to us.
+            spread = LEAVING_M * (1 + max(point.ahead_m, 0.0) / max(lead.ahead_m, 1.0)) / 2
+            leaving.weight *= _density(offset - mean, variance + noise + spread**2)
+        self.hypotheses.append(leaving)
 
-    def _seen(self) -> list[Object]:
-        return [x for x in self.objects if x.evidence >= LANDMARK_SCANS and 0 < x.x < FIT_RANGE_M]
+    def see_traffic(self, vehicles: list[Track]) -> None:
+        for track in [x for x in vehicles if x.speed_mps > LEAST_TRAFFIC_MPS]:
+            row = self.drift_row(track)
+            noise, sideways = track.across.speed_variance + DRIFT_MPS**2, self.sideways_mps(track)
+            elsewhere = (1 - PARALLEL_CHANCE) / (2 * LANE_CHANGE_MPS)
+            for hypothesis in self.hypotheses:
+                _update(hypothesis, row, sideways, noise, PARALLEL_CHANCE, elsewhere)
 
-    def _sigma(self) -> float:
-        """Of the lane's curvature where we are."""
-        return math.hypot(self.mounting.sigma, WANDER, self.mounting.curvature / 10)
+    def see_roadside(self, standing: list[Track]) -> None:
+        """From near to far, so that each echo narrows the search for the next."""
+        last_m, count, lines = LANDMARK_SPACING_M, 0, self._roadside
+        for track in standing if lines.lines else []:
+            ahead = track.ahead_m
+            if count < MOST_LANDMARKS and last_m + LANDMARK_SPACING_M < ahead < FURTHEST_LANDMARK_M:
+                last_m, count, row = ahead, count + 1, _at(ahead)
+                offset = self.from_arc(ahead, track.across.left_m)
+                noise = track.across.variance_m2 + IN_LINE_M**2
+                chance, elsewhere = (
+                    IN_LINE_CHANCE / len(lines.lines),
+                    (1 - IN_LINE_CHANCE) / ANYWHERE_M,
+                )
+                for hypothesis in self.hypotheses:
+                    if (line := lines.nearest(offset - hypothesis.offset(ahead)[0])) is not None:
+                        _update(hypothesis, row, offset - line.offset_m, noise, chance, elsewhere)
 
-    def _of(self, lead: Object | None) -> list[Landmark]:
-        """It and its trail together count as one, since it may be leaving the lane."""
-        if lead is None or not lead.moved:
-            return []
-        offset = clip(lead.usual_offset_m or 0.0, -OFF_MIDDLE_M, OFF_MIDDLE_M)
-        behind = [point for point in self.trail.points[-4:-1] if point.x > 0]
-        share = [Line(offset, (1 - LEAD_WEIGHT) / max(len(behind), 1))]
-        head = Landmark(lead.x, lead.y, [Line(offset, LEAD_WEIGHT if behind else 1.0)])
-        return [head, *(Landmark(point.x, point.y, share) for point in behind)]
+    def conclude(self) -> None:
+        total = sum([x.weight for x in self.hypotheses])
+        if not total > 0:  # nothing explains this scan, so we keep to our arc
+            self.hypotheses, total = [Hypothesis(self._unchanged, 1.0)], 1.0
+        for hypothesis in self.hypotheses:
+            hypothesis.weight /= total
+        kept = self.hypotheses = [x for x in self.hypotheses if x.weight > UNLIKELY]
+        self.heading_rad = sum([x.weight * x.filter.x0 for x in kept])
+        self.curvature_per_m = self.arc_per_m + sum([x.weight * x.filter.x1 for x in kept])
+        self.change_per_m2 = sum([x.weight * x.filter.x2 for x in kept])
+        self.lead_leaves = sum([x.weight for x in kept if x.lead_leaves], 0.0)
 
-    def _place(self, dt: float, each: Object, usual: Path) -> None:
-        echo = each.echo
-        each.offset_m = offset = self.path.offset(each.x, each.y)
-        # In a bend the road runs aslant, and so do the distance and the speed that matter.
-        most = min(abs(echo.lateral_m), LANE_M / 2)
-        bent = MAX_CURVATURE * echo.range_m**2 / 2  # or a wrong lateral would lengthen a short gap
-        aslant = clip(echo.lateral_m - clip(offset, -most, most), -bent, bent)
-        each.range_m = math.copysign(math.hypot(echo.range_m, aslant), echo.range_m)
-        each.speed_mps += echo.lateral_speed_mps * aslant / max(echo.range_m, 10)
-        width = ENTER_M if each.moved else ENTER_STANDING_M + _extra_width(echo.width_m)
-        inside = float(abs(offset) < width)
-        if each.usual_offset_m is None:
-            each.usual_offset_m, each.in_path = offset, inside
-        lane = usual.offset(each.x, each.y) if each.moved else offset
-        each.usual_offset_m = smooth(each.usual_offset_m, lane, dt, LANE_MEMORY_S)
-        # The further off, the less one scan tells.
-        lag = max(each.x - BELIEF_FROM_M, 0.0) / BELIEF_MPS
-        lag = lag if each.moved else STANDING_BELIEF_S + 2 * lag
-        lag = min(lag, (each.stamp - each.born) / 2)
-        each.in_path = smooth(each.in_path, inside, dt, lag) if lag else inside
+    def survey(self, standing: list[Track]) -> None:
+        """Once the tracks have their offsets from this path."""
+        self._roadside.survey(standing, self._odometer_m)
 
 
-def _extra_width(width: float | None) -> float:
-    return clip((width or 0.0) / 2 - 0.9, 0.0, 0.35)  # a truck's beyond a car's
+def _at(ahead_m: float) -> tuple[float, float, float]:
+    """What each state adds to the road's offset there."""
+    return ahead_m, ahead_m**2 / 2, ahead_m**3 / 6
 
 
-def _lines_for(each: Object, roadside: list[Line]) -> list[Line]:
-    if not each.moved:
-        if not each.standing or each.harmless:
-            return []
-        in_lane = [Line(0.0, PARKED_WEIGHT)]
-        return in_lane if each.echo.kind is Kind.VEHICLE else in_lane + roadside
-    lane = _lane_m(each)
-    return [] if lane is None else [Line(lane, TRAFFIC_WEIGHT)]
+def _trail_noise_m2(point: Point, yaw_sigma_per_m: float) -> float:
+    """Any error of our turning has moved the point since it was laid."""
+    swept_m = yaw_sigma_per_m * (point.laid_at_m**2 - point.ahead_m**2) / 2
+    return LANE_KEEPING_M**2 + lateral_noise_m2(point.laid_at_m) + swept_m**2
 
 
-def _may_have_cut_in(each: Object, own: float, lead: Object | None) -> bool:
-    """A neighbour that is now where we are heading cannot itself show that the road bends away."""
-    if not each.moved or abs(each.usual_offset_m or 0.0) < KEEP_M or (lead and each.x > lead.x):
-        return False
-    return abs(Path(own).offset(each.x, each.y)) < ENTER_M
+def _density(miss: float, variance: float) -> float:
+    return math.exp(-miss * miss / (2 * variance)) / math.sqrt(2 * math.pi * variance)
 
 
-def _lane_m(vehicle: Object) -> float | None:
-    """Traffic keeps its lane."""
-    usual = vehicle.usual_offset_m
-    return usual if usual is not None and abs(math.remainder(usual, LANE_M)) < MIDDLE_M else None
-
-
-def _cell(each: Object) -> tuple[int, int]:
-    return int(each.x // CELL_M), round(each.y / LANE_M)
+def _update(
+    hypothesis: Hypothesis,
+    row: tuple[float, float, float],
+    value: float,
+    noise: float,
+    chance: float,
+    elsewhere: float,
+) -> None:
+    """By a reading that is of the road with that chance, and else has the density `elsewhere`."""
+    f = hypothesis.filter
+    mean, variance = f.project(*row)
+    fits = chance * _density(value - mean, variance + noise)
+    hypothesis.weight *= fits + elsewhere
+    if fits > UNLIKELY * elsewhere:  # the gain shrinks with the probability that it is of the road
+        inflated = (variance + noise) * (fits + elsewhere) / fits - variance
+        f.correct(row[0], row[1], row[2], value - mean, inflated)

@@ -3,30 +3,41 @@
 from typing import Any
 
 from onboard.perception import standing
-from onboard.perception.lane import Lane
-from onboard.perception.objects import Object
+from onboard.perception.surroundings import Surroundings, is_part_of
+from onboard.perception.track import Track
 from onboard.records.leads import Leads
 
 ROLES = ("scenery", "traffic", "harmless", "in path", "echo", "first", "second")
 MOST_OBJECTS = 64
+# A scene gives the path as two arcs. These fit a clothoid to 10 % from 45 to 100 m.
+SECOND_ARC_FROM_M = 18.0
+SECOND_ARC_LIKE_M = 41.0
 
 
-def describe(lane: Lane, beyond: Object | None, leads: Leads) -> dict[str, Any]:
-    def role(each: Object) -> str:
-        if each is lane.followed or each is beyond:
-            return "first" if each is lane.followed else "second"
-        if each.joined or each.harmless:
-            return "echo" if each.joined else "harmless" if each.in_path > 0.5 else "scenery"
-        if each.in_path > 0.5 and standing.is_confirmed(each):
-            return "in path"
-        return "scenery" if each.standing and not each.moved else "traffic"
+def describe(
+    around: Surroundings, first: Track | None, second: Track | None, leads: Leads
+) -> dict[str, Any]:
+    def role(track: Track) -> str:
+        if track is first or track is second:
+            return "first" if track is first else "second"
+        if first is not None and track.moved and is_part_of(track, first):
+            return "echo"
+        if track.in_lane and track.confirmed:
+            return "in path" if around.evidence(track) > standing.SUSPECT else "harmless"
+        return "scenery" if around.tracker.stands(track) else "traffic"
 
-    path, shown = lane.road.path, lane.road.objects[:MOST_OBJECTS] if leads.sensor_works else []
+    road = around.road
+    shown = [x for x in around.tracker.tracks if x.seen and leads.sensor_works][:MOST_OBJECTS]
     return {
-        "curvature_per_m": round(path.curvature, 5),
-        "bend_m": round(path.bend_m, 1),
-        "next_curvature_per_m": round(path.next_curvature, 5),
+        "curvature_per_m": round(road.curvature_per_m, 5),
+        "bend_m": SECOND_ARC_FROM_M,
+        "next_curvature_per_m": round(
+            road.curvature_per_m + SECOND_ARC_LIKE_M * road.change_per_m2, 5
+        ),
         "first_m": leads.first and round(leads.first.gap_m, 1),
         "second_m": leads.second and round(leads.second.gap_m, 1),
-        "objects": [[round(x.x, 1), round(x.y, 1), round(x.speed_mps, 1), role(x)] for x in shown],
+        "objects": [
+            [round(x.ahead_m, 1), round(x.across.left_m, 1), round(x.speed_mps, 1), role(x)]
+            for x in shown
+        ],
     }

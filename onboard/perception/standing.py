@@ -1,177 +1,125 @@
-"""What to make of an object in our path that has never moved. Most are no obstacle."""
+"""One score of the evidence that a standing echo is a vehicle, and one response to that score.
 
-from onboard.numeric import GRAVITY_MPS2
-from onboard.perception.objects import Object
-from onboard.perception.road import Road
-from onboard.perception.tuning import (
-    BRAKE_SHARE,
-    CAR_DBSM,
-    CELL_M,
-    CLEARING_MPS,
-    CONFIRM_SCANS,
-    CONFIRM_STANDING_SCANS,
-    CONFIRM_WEAK_SCANS,
-    FIRM_GAIN,
-    FIRM_MPS2,
-    HORIZON_M,
-    HORIZON_MPS2,
-    HORIZON_S,
-    KEEP_M,
-    LANDMARK_SCANS,
-    LANE_M,
-    LAST_SHARE,
-    LIGHT_MPS2,
-    LOW_M,
-    MIDDLE_M,
-    MOVING_SHARE,
-    OUT_OF_RANGE_M,
-    PACE_MPS,
-    PASSED_LOG_ODDS,
-    PATIENCE,
-    POST_LOG_ODDS,
-    PULLS_OUT_S,
-    ROOM_M,
-    SMALL_DBSM,
-    SUDDEN_MPS,
-    SUDDEN_S,
-    SWERVE_LOG_ODDS,
-    SWERVE_M,
-    UNDER_M,
-    VEHICLE_LOG_ODDS,
-    WARN_SHARE,
-    WEAK_HORIZON_S,
-    WEAK_LOG_ODDS,
-    WEAK_SHARE,
-    WIDE_M,
-)
+All scores are log odds. Most standing echoes in the beam are not in the way.
+"""
+
+from onboard.numeric import clip
+from onboard.perception.track import Track
 from onboard.records.ego import Ego
-from onboard.records.leads import Lead, Leads
 from onboard.vehicle.radar.base import Kind
 
+PRIOR = -4.0
 
-def is_proven(thing: Object) -> bool:
-    """To be someone on the road."""
-    return thing.moved or thing.echo.kind in (Kind.VEHICLE, Kind.PERSON)
+# The response.
+IGNORED = -6.0  # above this we lift off
+SUSPECT = -2.0  # above this we call the driver, and brake lightly
+OBSTACLE = 0.5  # above this it is a lead like any other
+LIGHT_DECEL_MPS2 = 1.5
+HEEDED_MPS2 = 1.2  # until a stop takes this much, we can wait for a surer path
+CALL_MPS2 = 2.0
+NEAR_M = 30.0  # this near it is heeded at any speed
+ROOM_M = 3.0
+CONFIRM_S = 0.3  # in our lane; a path that swings over the roadside moves on sooner
 
+# The radar's own word.
+BY_KIND = {Kind.VEHICLE: 8.0, Kind.PERSON: 10.0, Kind.POINT: -2.0, Kind.OVERHEAD: -10.0}
+VEHICLE_LIKE = 5.0
+NARROWEST_CAR_M = 1.2
+WIDEST_VEHICLE_M = 4.0  # with the radar's error
+WIDE = -8.0  # a bridge or a gantry
+CLUTTER_DBSM = 4.0  # posts and rails have no more, and the rear of a car has 5 to 15 dBm²
+PER_DBSM = 2.0
 
-def is_confirmed(thing: Object) -> bool:
-    if thing.moved:
-        return thing.evidence >= CONFIRM_SCANS
-    return thing.evidence >= (CONFIRM_WEAK_SCANS if _is_weak(thing) else CONFIRM_STANDING_SCANS)
+# What the vehicle ahead does.
+DRIVEN_OVER = -8.0
+SWEPT_M = 1.4  # half a truck, and the radar's noise
+UNDER_M = 3.0  # beyond a vehicle's rear, an echo is already under it or beside it
+AVOIDED_BY_PREDECESSOR = 5.0  # it has no other reason to leave the lane
+AVOIDED_BY_STRANGER = 1.0
+AVOIDED_WITHIN_S = 4.0
+STOPPED_FOR = 5.0
+QUEUE_M = 25.0  # from its rear to the rear of what it waits behind
+SURE_TO_LEAVE = 0.9
 
-
-def _is_weak(thing: Object) -> bool:
-    """By the radar's own word it is no car."""
-    echo, section = thing.echo, thing.cross_section_dbsm
-    unlike = echo.kind is Kind.POINT or (echo.width_m or 0.0) > WIDE_M
-    return not is_proven(thing) and (unlike or (section is not None and section < SMALL_DBSM))
-
-
-def _is_large(thing: Object) -> bool:
-    return is_proven(thing) or (thing.cross_section_dbsm or 0.0) > CAR_DBSM
-
-
-def _looks_like_vehicle(thing: Object, road: Road) -> bool:
-    from_afar = thing.first_range_m > max(road.roadside.reach_m, OUT_OF_RANGE_M) + CELL_M
-    return _is_large(thing) or (from_afar and not _is_weak(thing))
-
-
-def is_next_post(thing: Object, road: Road, lead: Object) -> bool:
-    """It stands where the roadside does, if the lead is taking a bend and not swerving."""
-    turn_m = road.turn_m(thing)
-    bends = turn_m * lead.offset_m > 0 and abs(turn_m) > SWERVE_M
-    likely = (bends and not _is_large(thing)) or (_is_weak(thing) and abs(lead.offset_m) < KEEP_M)
-    return likely and road.roadside.runs_at(thing.offset_m - lead.offset_m)
-
-
-def can_wait(thing: Object, ego: Ego, road: Road, lead: Object | None) -> bool:
-    """There is no need to brake for it yet, or it is more likely to stand beside a bend."""
-    if is_proven(thing) and not thing.passed:
-        return False
-    speed, weak = ego.speed_mps, _is_weak(thing)
-    decel = min(HORIZON_MPS2, WARN_SHARE * _brakes(ego))
-    horizon = _late_m(ego, WEAK_SHARE) if weak else speed * (HORIZON_S + speed / (2 * decel))
-    if thing.range_m > max(HORIZON_M, horizon) or thing.in_path < 0.5:
-        return True
-    if speed < SUDDEN_MPS:
-        return thing.passed
-    if thing.evidence >= LANDMARK_SCANS:
-        road.judge(thing, speed, lead)
-    least = WEAK_LOG_ODDS if weak else POST_LOG_ODDS
-    least = VEHICLE_LOG_ODDS if _looks_like_vehicle(thing, road) else least
-    least += PASSED_LOG_ODDS * thing.passed
-    if thing.exposed or (lead is not None and lead.moved and thing.x > lead.x):
-        least += SWERVE_LOG_ODDS  # there it counts only once the lead seems to go round it
-    return thing.log_odds < least + PATIENCE * max(LAST_SHARE - _urgency(thing.range_m, ego), 0.0)
+# What we see as we come close.
+LOW_OBJECT = -4.0  # a vehicle would have shown from afar
+LOW_OBJECT_M = 30.0
+WALKING_MPS = 4.0  # slower, someone may step into the lane just ahead
+STAYS = 5.0  # the beam passes under a bridge before we are this close
+STAYS_M = 18.0
+STAYS_MPS = 11.0  # from a higher speed we could not stop by then
+TURNING_PER_M = 1 / 70  # in a tighter turn, an echo slides along the kerb and so seems to stay
+EVIDENCE_S = 0.3  # what others and we do must show for this long to count in full
 
 
-def _late_m(ego: Ego, share: float) -> float:
-    """The range from which we can confirm it, and stop with that share of our brakes."""
-    speed = ego.speed_mps
-    return speed * (ego.brakes.response_s + WEAK_HORIZON_S + speed / (2 * share * _brakes(ego)))
+def score(track: Track) -> float:
+    """For a track that has never moved."""
+    echo, section = track.echo, track.cross_section_dbsm
+    looks = 0.0 if section is None else PER_DBSM * (section - CLUTTER_DBSM)
+    looks = clip(looks, -VEHICLE_LIKE / 2, VEHICLE_LIKE)
+    if echo.width_m and echo.width_m > WIDEST_VEHICLE_M:
+        looks = WIDE
+    elif echo.width_m:
+        looks = VEHICLE_LIKE if echo.width_m > NARROWEST_CAR_M else looks - VEHICLE_LIKE
+    by_kind = BY_KIND.get(echo.kind, 0.0)
+    by_radar = by_kind + (max(looks, 0.0) if by_kind > 0 else looks)  # a person is small
+    return PRIOR + by_radar + track.past + track.evidence
 
 
-def judge(
-    thing: Object, ego: Ego, road: Road, lead: Object | None, in_lane: bool, watched: bool
+def observe(
+    track: Track, dt: float, ego_speed: float, curvature: float, lead: "Witness | None"
 ) -> None:
-    """Decides once whether it is harmless.
-
-    `in_lane` says that the lead surely is, and `watched` that we had a clear view until now.
-    """
-    if thing.moved or thing.echo.kind is Kind.PERSON:
-        thing.harmless = thing.passed = False
-    elif thing.echo.kind is Kind.OVERHEAD:
-        thing.harmless = True
-    elif thing.harmless is None and (lead is None or thing.x < lead.x + UNDER_M):
-        new = thing.born == thing.stamp
-        # In a slow queue, someone may have stepped in behind the vehicle ahead.
-        behind = lead is not None and lead.moved and (ego.speed_mps > CLEARING_MPS or not new)
-        swept = behind and lead is not None and road.trail.passes_over(thing, lead)
-        # A vehicle would have shown from afar.
-        large = _is_large(thing)
-        low_m = LOW_M if _is_weak(thing) else min(LOW_M, _late_m(ego, 1.0))
-        near = thing.x < max(SUDDEN_S * ego.speed_mps, low_m)
-        near &= ego.speed_mps > SUDDEN_MPS and abs(thing.offset_m) < KEEP_M
-        if swept or (new and near and watched and not large):
-            thing.harmless = True
-        elif lead is not None:
-            thing.harmless = False
-            beside = not large and abs(thing.usual_offset_m or 0.0) > KEEP_M
-            beside |= road.is_dead_ahead(lead) and thing.x > lead.x - UNDER_M
-            beside |= is_next_post(thing, road, lead)
-            thing.passed = behind and (beside or not road.trail.avoids(thing, lead))
-            thing.passed_at_m, thing.cleared = road.trail.aside_m(thing, lead), in_lane
-    thing.passed = thing.passed and not _pulls_out(thing, ego, road, lead)
-    thing.cleared &= thing.passed
+    """Update what the scene says of a standing track."""
+    if track.born == track.seen_at and ego_speed > WALKING_MPS and track.ahead_m < LOW_OBJECT_M:
+        hidden = lead is not None and lead.track.ahead_m < track.ahead_m
+        track.past += 0.0 if hidden else LOW_OBJECT
+    shown = 0.0
+    straight = abs(curvature) < TURNING_PER_M
+    if track.in_lane and track.ahead_m < STAYS_M and ego_speed < STAYS_MPS and straight:
+        shown = STAYS
+    if lead is not None and lead.track is not track and lead.track.moved:
+        shown = max(shown, lead.testify(track, ego_speed) * track.in_lane)
+    # It is kept while the track stays in our lane, and fades once it is out.
+    target = max(shown, track.evidence) if track.in_lane else 0.0
+    track.evidence += clip(
+        target - track.evidence, -STAYS * dt / EVIDENCE_S, STAYS * dt / EVIDENCE_S
+    )
 
 
-def _pulls_out(thing: Object, ego: Ego, road: Road, lead: Object | None) -> bool:
-    """It may have been beside the road when it was passed, and be in our lane now."""
-    if thing.pace_mps > PACE_MPS + MOVING_SHARE * ego.speed_mps:
-        return True
-    was_beside = thing.passed_at_m > LANE_M - MIDDLE_M and not _is_weak(thing)
-    near = thing.in_path > 0.5 and thing.x < PULLS_OUT_S * ego.speed_mps
-    return was_beside and near and (lead is None or road.trail.aside_m(thing, lead) < MIDDLE_M)
+class Witness:
+    """The vehicle that we follow, or have just followed, as evidence of what stands near it."""
+
+    def __init__(self, track: Track, is_predecessor: bool, leaves: float) -> None:
+        self.track, self.is_predecessor, self.leaves = track, is_predecessor, leaves
+
+    def testify(self, thing: Track, ego_speed: float) -> float:
+        lead = self.track
+        beyond_m, apart_m = thing.ahead_m - lead.ahead_m, abs(thing.offset_m - lead.offset_m)
+        if beyond_m < UNDER_M and not thing.passed and lead.speed_mps > WALKING_MPS / 4:
+            thing.passed = True
+            stepped_in = ego_speed < WALKING_MPS and thing.born == thing.seen_at
+            if (apart_m < SWEPT_M or self.leaves < SURE_TO_LEAVE / 2) and not stepped_in:
+                thing.past += DRIVEN_OVER if apart_m < SWEPT_M else LOW_OBJECT
+        if lead.speed_mps < WALKING_MPS / 4:
+            return STOPPED_FOR if UNDER_M < beyond_m < QUEUE_M else 0.0
+        near = -QUEUE_M < beyond_m < QUEUE_M + AVOIDED_WITHIN_S * lead.speed_mps
+        if near and self.leaves > SURE_TO_LEAVE and apart_m > SWEPT_M:
+            return AVOIDED_BY_PREDECESSOR if self.is_predecessor else AVOIDED_BY_STRANGER
+        return 0.0
 
 
-def stage(leads: Leads, lead: Lead, thing: Object | None, ego: Ego) -> None:
-    """For one that is not proven we brake lightly, then warn, and only then brake firmly."""
-    if thing is None or is_proven(thing) or ego.speed_mps < CLEARING_MPS:
-        return
-    thing.urgency = max(thing.urgency, _urgency(lead.gap_m, ego))
-    firm = max(_needed(lead.gap_m, ego, ego.brakes.response_s / 2) * FIRM_GAIN, FIRM_MPS2)
-    lead.most_braking_mps2 = LIGHT_MPS2 if thing.urgency < BRAKE_SHARE else firm
-    leads.obstacle |= thing.urgency > WARN_SHARE
+def is_heeded(track: Track, ego: Ego, at_any_range: bool) -> bool:
+    lasted = track.in_lane_s > CONFIRM_S
+    near = at_any_range or track.ahead_m < NEAR_M
+    return lasted and (near or stopping_mps2(track.ahead_m, ego) > HEEDED_MPS2)
 
 
-def _urgency(gap_m: float, ego: Ego) -> float:
-    """The share of our brakes that a stop would take."""
-    return _needed(gap_m, ego, ego.brakes.response_s) / _brakes(ego)
+def most_decel_mps2(evidence: float) -> float:
+    """For a score between `IGNORED` and `OBSTACLE`. With 0 we only lift off."""
+    return LIGHT_DECEL_MPS2 if evidence > SUSPECT else 0.0
 
 
-def _needed(gap_m: float, ego: Ego, delay_s: float) -> float:
-    return ego.speed_mps**2 / (2 * max(gap_m - ego.speed_mps * delay_s - ROOM_M, 0.1))
-
-
-def _brakes(ego: Ego) -> float:
-    return max(ego.brakes.dependable_mps2 + GRAVITY_MPS2 * min(ego.grade, 0.0), 1.0)
+def stopping_mps2(gap_m: float, ego: Ego) -> float:
+    """What a stop before it takes."""
+    room_m = gap_m - ego.speed_mps * ego.brakes.response_s - ROOM_M
+    return ego.speed_mps**2 / (2 * max(room_m, ROOM_M / 3))

@@ -1,263 +1,213 @@
-"""A truck's perceive stage: the vehicles ahead, by the radar and by what they tell us."""
+"""Follows echoes from scan to scan, by gating, nearest neighbours and an existence score."""
 
 import math
-from typing import Any
+from dataclasses import dataclass
 
 from onboard.config import CanConfig
-from onboard.numeric import Hysteresis, Persistence, advance
-from onboard.perception import scene, standing
-from onboard.perception.fusion import Fusion, warning
-from onboard.perception.identity import Identity
-from onboard.perception.lane import Choice, Expected, Lane, Sighting
-from onboard.perception.objects import Object
-from onboard.perception.order import RoadOrder
-from onboard.perception.plausibility import FreezeCheck, RateCheck
-from onboard.perception.second import SecondLead
-from onboard.perception.tracks import Moment, RadarTrack, RadioTrack, expect, gap_by_gnss
-from onboard.perception.tuning import (
-    CARRY_S,
-    CRAWL_MPS,
-    DROP_OUT_S,
-    GATE_M,
-    GNSS_GATE_M,
-    GNSS_SIGMA_M,
-    OUT_OF_RANGE_M,
-    RADAR_TIMEOUT_S,
-    RECOVER_M,
-    RECOVER_MPS,
-    RECOVER_S,
-    SWITCH_AWAY_S,
-)
-from onboard.radio.links import Peer
-from onboard.radio.message import State
-from onboard.records.decision import Decision
+from onboard.numeric import smooth
+from onboard.perception.mounting import Mounting
+from onboard.perception.track import MAX_TYRE_DECEL_MPS2, Lateral, Longitudinal, Track
 from onboard.records.ego import Ego
-from onboard.records.inputs import TruckInputs
-from onboard.records.leads import Lead, Leads, Place
-from onboard.vehicle.radar.base import Radar, Scan
+from onboard.vehicle.radar.base import Radar, Scan, Target
+
+# The gate round a track's prediction. An echo wanders along its vehicle, and more so from afar.
+GATE_M = 3.0  # under the length of a car, so a vehicle that cuts in falls outside it
+GATE_SHARE = 0.02  # of the range
+LATERAL_GATE_M = 1.0  # and three standard deviations of the prediction
+SPEED_GATE_MPS = 1.5
+TWIN_SHARE = 0.4  # of the gate; a second echo that near to a track is of the same point
+WRONG_SPEED_S = 0.5  # after this long, a range rate that has jumped is believed
+
+# The existence score, in log odds.
+HIT = 1.3  # so a false echo, which lasts up to three scans, is never confirmed
+CONFIRMED = 5.0
+SUREST = 10.0
+MISS_PER_S = 10.0  # misses come in bursts, so they count by time: up to 1 s
+SURE_ECHO = 0.75  # a radar's own probability of existence, from which an echo counts in full
+
+# A standing echo's speed over the ground errs by our speed's error and by the two sensors' delays.
+STANDING_MPS = 0.6
+STANDING_SHARE = 0.05  # of our speed
+DELAY_S = 0.4
+MOVING_SCANS = 4
+
+BUMPER_M = 1.0  # an echo that first shows this close is dirt, or our own front
+CROSS_SECTION_SCANS = 4.0
+MAX_TRACKS = 80
+
+
+@dataclass(slots=True)
+class ScanPose:
+    """When a scan was taken, and our odometer and speed then."""
+
+    stamp: float
+    odometer_m: float
+    speed_mps: float
+
+
+@dataclass(slots=True)
+class Detection:
+    """An echo in the frame of our direction of travel, with its speed over the ground."""
+
+    echo: Target
+    ahead_m: float
+    left_m: float
+    speed_mps: float
 
 
 class Tracker:
-    def __init__(self, radar: Radar, config: CanConfig, own_id: int = 0) -> None:
-        self.road_order = RoadOrder(own_id)
-        latency_s = config.radar_latency_s
-        self._radar, self._latency = radar, latency_s
-        self._fusion = Fusion(radar, latency_s)
-        self._lane, self._identity = Lane(radar, config), Identity()
-        self._beyond = SecondLead(radar)
-        self._freeze, self._check = FreezeCheck(radar), RateCheck(radar)
-        self._health, self._recovery = Hysteresis(0.5), Persistence()
-        self._scanned = -math.inf
-        self._number = 0
-        self._track: RadarTrack | None = None
-        self._carried: RadioTrack | None = None
-        self._predecessor: int | None = None
-        self._former: int | None = None
-        """The vehicle that we still follow, though it has left or the order has changed."""
-        self._state: State | None = None
-        self._leads = Leads()
+    def __init__(self, radar: Radar, config: CanConfig) -> None:
+        self._radar = radar
+        self.mounting = Mounting(config)
+        self.tracks: list[Track] = []
+        """The nearest first."""
+        self._stamp = -math.inf
+        self._standing_mps = STANDING_MPS
 
-    def update(self, inputs: TruckInputs, ego: Ego, decision: Decision) -> Leads:
-        """`decision` is the last tick's."""
-        t, peers, peer, scan = inputs.t, inputs.peers, inputs.peers.predecessor, inputs.scan
-        if decision.confirmed:
-            self._confirm()
-        if peers.predecessor_id != self._predecessor:
-            self._identity.reorder(peers.predecessor_id)
-            self._former = self._former if self._state is None else self._predecessor
-            self._predecessor, self._carried, self._state = peers.predecessor_id, None, None
-        if peer is not None and not peer.state.valid:
-            peer = None
-        self.road_order.update(t, ego, peers)
-        leads = self._leads = Leads(misplaced=self.road_order.misplaced)
-        if ego.correction_mps and self._track and not self._radar.absolute_speed:
-            self._track.shift(ego.correction_mps)
-        self._carry(t, ego, peer)
-        # A wrong rate makes a steady range look frozen.
-        if scan is not None and (
-            not self._freeze.frozen(scan, ego.speed_mps) or self._check.tripped
-        ):
-            self._scanned = t
-            self._identity.scanned(t)
-            self._on_scan(t, ego, scan, peer)
-        alive, track = t - self._scanned < RADAR_TIMEOUT_S, self._track
-        self._fusion.begin(t, ego, peers.last_of_predecessor)
-        beyond, source = self._beyond.track, self._beyond.source
-        entering = source is not None and source.in_path < 0.5
-        if beyond is not None and alive and (entering or track is not None):
-            lead = self._fusion.lead(self._beyond.number, beyond, None, None, None)
-            lead.entering = entering
-            _name(lead, source)
-            leads.second = lead
-            standing.stage(leads, lead, source, ego)
-        road = self._lane.road
-        leads.curvature, leads.knocked = road.path.curvature, road.mounting.knocked
-        leads.sensor_works = self._health.update(t, alive)
-        leads.blind = not leads.sensor_works
-        leads.askew = self._lane.askew
-        if track is not None:
-            if peer is not None and self._state is not None:
-                self._state = peer.state
-            leads.first = self._fusion.lead(self._number, track, self._state, peer, self._carried)
-            _name(leads.first, self._lane.followed)
-            if self._former is not None and self._state is None:
-                leads.first.warning_mps2 = warning(t, peers.live.get(self._former))
-            leads.blind |= t - track.stamp > self._latency + DROP_OUT_S
-            leads.implausible = self._check.tripped
-            if self._state is None and self._radar.gives_lateral:
-                standing.stage(leads, leads.first, self._lane.followed, ego)
-        return leads
+    def update(self, scan: Scan, pose: ScanPose, ego: Ego, lead: Track | None) -> None:
+        """`lead` is the track that we follow. Only that one outlives a pause of the radar."""
+        dt, self._stamp = max(pose.stamp - self._stamp, 0.0), pose.stamp
+        tracks = [
+            x
+            for x in self.tracks
+            if x is lead or x.existence > MISS_PER_S * (dt - self._radar.cycle_s)
+        ]
+        dt = min(dt, SUREST / MISS_PER_S)
+        self._standing_mps = STANDING_MPS + STANDING_SHARE * pose.speed_mps
+        self._standing_mps += DELAY_S * abs(ego.accel_mps2) + ego.speed_error_mps
+        if self._radar.gives_lateral:
+            self.mounting.turn(dt, ego)
+        self._predict(tracks, dt, pose)
+        left_over = self._match_by_id(tracks, self._detections(scan, pose), pose)
+        self._match_by_place(tracks, left_over, pose)
+        for track in tracks:
+            if not track.seen:
+                track.existence -= MISS_PER_S * dt
+        self.tracks = sorted([x for x in tracks if x.existence > 0], key=lambda x: x.ahead_m)
+        if self._radar.gives_lateral:
+            self.mounting.learn(dt, ego, [x for x in self.tracks if self.stands(x)], lead)
 
-    def scene(self) -> dict[str, Any] | None:
-        """None until there has been a scan."""
-        if self._scanned == -math.inf:
-            return None
-        return scene.describe(self._lane, self._beyond.source, self._leads)
+    def stands(self, track: Track) -> bool:
+        """The last scan showed it, and it has never moved."""
+        return track.seen and not track.moved and abs(track.speed_mps) < self._standing_mps
 
-    def _confirm(self) -> None:
-        """The driver's word ends old verdicts."""
-        self._identity.confirm()
-        self._lane.confirm()
-        self._check = RateCheck(self._radar)
-        if self._state is None and self._track is None:
-            self._carried = None
-        if self._leads.blind and self._leads.sensor_works:
-            self._track = self._carried = self._state = None
+    def _predict(self, tracks: list[Track], dt: float, pose: ScanPose) -> None:
+        curvature, speed = self.mounting.curvature, pose.speed_mps
+        yaw_variance = (self.mounting.sigma * speed) ** 2
+        for track in tracks:
+            position, track.speed_mps, _ = track.along.at(pose.stamp)
+            ahead = track.ahead_m = position - pose.odometer_m
+            # It is taken to follow a bend like ours.
+            accel = curvature * track.speed_mps * (track.speed_mps - speed)
+            track.across.predict(dt, curvature * speed * ahead, accel, yaw_variance * ahead * ahead)
+            track.seen = False
 
-    def _carry(self, t: float, ego: Ego, peer: Peer | None) -> None:
-        carried, position = self._carried, ego.position
-        if carried and (t - carried.updated > CARRY_S or (peer and peer.nonce != carried.nonce)):
-            carried = self._carried = None
-        if carried and self._state is None and carried.is_lost:
-            carried = self._carried = None
-        if peer is None:
-            return
-        if carried is not None:
-            carried.update(t, ego, peer)
-        if position.is_new and (gap := gap_by_gnss(t, position, peer)) is not None:
-            if carried is not None and abs(gap - carried.gap_m) < GNSS_GATE_M:
-                carried.correct_by_gnss(gap, GNSS_SIGMA_M)
-            if self._track is not None:
-                self._identity.locate(gap - (self._track.at(t)[0] - ego.odometer_m))
-        elif position.fix is None or peer.state.latitude_deg is None:
-            self._identity.lose_position()
+    def _detections(self, scan: Scan, pose: ScanPose) -> list[Detection]:
+        ours = 0.0 if self._radar.absolute_speed else pose.speed_mps
+        if not self._radar.gives_lateral:
+            return [Detection(x, x.range_m, 0.0, x.speed_mps + ours) for x in scan.targets]
+        angle, left_m = self.mounting.angle_rad, self.mounting.left_m
+        cos, sin = math.cos(angle), math.sin(angle)
+        return [
+            Detection(
+                x,
+                x.range_m * cos - x.lateral_m * sin,
+                x.range_m * sin + x.lateral_m * cos + left_m,
+                x.speed_mps + ours,
+            )
+            for x in scan.targets
+        ]
 
-    def _on_scan(self, t: float, ego: Ego, scan: Scan, peer: Peer | None) -> None:
-        stamp = min(scan.stamp, t) - self._latency
-        back, ego_speed = advance(ego.speed_mps, ego.accel_mps2, stamp - t)
-        moment = Moment(t, stamp, ego.odometer_m + back, max(ego_speed, 0.0))
-        track, known = self._track, self._state is not None
-        carried = self._carried if self._carried and self._carried.updated == t else None
-        expected = expect(moment, ego, track, carried if known else None) if track else None
-        if expected is not None:
-            expected.by_id = self._check.tripped and not expected.by_radio
-        if peer is None or carried is None:  # only the radio spoke against what the radar shows
-            self._lane.trust()
-        choice = self._lane.choose(scan, ego, moment.speed_mps, expected)
-        self._leads.ground_speed_mps = choice.ground_speed_mps
-        self._beyond.sight(moment, choice.beyond)
-        if choice.nearer_m:
-            for each in (track, self._check, self._carried if known else None):
-                if each is not None:
-                    each.shorten(choice.nearer_m)
-            if expected is not None:
-                expected.range_m -= choice.nearer_m
-        sighting = self._associate(moment, expected, choice)
-        if sighting is not None and peer is not None:
-            self._identify(moment, ego, sighting, peer)
+    def _match_by_id(
+        self, tracks: list[Track], detections: list[Detection], pose: ScanPose
+    ) -> list[Detection]:
+        """An id is only a hint, as radars reuse them. With it, bearing or speed may be wrong."""
+        by_id = {x.echo.id: x for x in sorted(tracks, key=lambda x: x.seen_at)}
+        left_over = []
+        for detection in detections:
+            track = by_id.get(detection.echo.id)
+            if track is not None and not track.seen:
+                along, across, speed = _misses(track, detection, pose)
+                if along < 1 and min(across, speed) < 1:
+                    self._correct(track, detection, pose, across < 1, speed < 1)
+                    continue
+            left_over.append(detection)
+        return left_over
 
-    def _associate(
-        self, moment: Moment, expected: Expected | None, choice: Choice
-    ) -> Sighting | None:
-        """Go on with the vehicle that we follow, or turn to another. Returns its sighting."""
-        track, other, known = self._track, choice.other, self._state is not None
-        if other is not None and (expected is None or other.range_m < expected.range_m):
-            self._identity.appears(moment.t, other.range_m, known, self._carried is not None)
-            return self._follow(moment, other)
-        if track is None or expected is None:
-            return None
-        if choice.same is not None:
-            return self._correct(moment, track, expected, choice.same)
-        patience = SWITCH_AWAY_S if other else DROP_OUT_S - self._radar.cycle_s
-        # Our predecessor cannot vanish from close by. If it seems to, the radar is at fault.
-        may_vanish = not known or expected.range_m > OUT_OF_RANGE_M
-        if not choice.left_lane and not (may_vanish and moment.stamp - track.stamp > patience):
-            return None
-        if known:
-            self._lane.trust()
-        self._identity.goes(known, expected.range_m, other.range_m if other else None)
-        return self._follow(moment, other)
+    def _match_by_place(
+        self, tracks: list[Track], detections: list[Detection], pose: ScanPose
+    ) -> None:
+        for detection in detections:
+            nearest, least = None, 1.0
+            for track in tracks:
+                if abs(track.ahead_m - detection.ahead_m) < 3 * GATE_M or not track.seen:
+                    miss = max(_misses(track, detection, pose))
+                    if miss < least and (miss < TWIN_SHARE or not track.seen):
+                        nearest, least = track, miss
+            if nearest is None:
+                if detection.ahead_m > BUMPER_M and len(tracks) < MAX_TRACKS:
+                    tracks.append(self._start(detection, pose))
+            elif not nearest.seen:
+                self._correct(nearest, detection, pose, True, True)
 
-    def _follow(self, moment: Moment, sighting: Sighting | None) -> Sighting | None:
-        """Turn to another vehicle, or to none."""
-        self._number += 1
-        self._state = self._former = None
-        self._lane.follow(sighting.source if sighting else None)
-        if sighting is not None and self._check.continues(moment.stamp, sighting.range_m):
-            rate = sighting.speed_mps - moment.speed_mps
-            self._check.update(moment.stamp, sighting.range_m, rate, moment.speed_mps)
-        else:
-            self._check = RateCheck(self._radar)
-        self._track = (
-            RadarTrack(self._radar, moment.stamp, moment.odometer_m, sighting) if sighting else None
-        )
-        return sighting
+    def _start(self, detection: Detection, pose: ScanPose) -> Track:
+        ahead, speed = detection.ahead_m, detection.speed_mps
+        along = Longitudinal(self._radar, pose.stamp, pose.odometer_m + ahead, speed)
+        across = Lateral(detection.left_m, ahead, speed * self.mounting.curvature * ahead)
+        track = Track(detection.echo, along, across, ahead)
+        self._count(track, detection, pose)
+        return track
 
     def _correct(
-        self, moment: Moment, track: RadarTrack, expected: Expected, sighting: Sighting
-    ) -> Sighting | None:
-        """Take in a sighting, unless its range and its rate contradict each other."""
-        check, was_tripped = self._check, self._check.tripped
-        rate = sighting.speed_mps - moment.speed_mps
-        check.update(moment.stamp, sighting.range_m, rate, moment.speed_mps)
-        if not check.tripped:
-            speed = sighting.speed_mps if expected.fits(sighting.speed_mps) else expected.speed_mps
-            sighting = Sighting(sighting.range_m, speed)
-            track.correct(moment.stamp, moment.odometer_m, sighting)
-            return sighting
-        if not expected.by_radio or self._carried is None:  # the more dangerous reading counts
-            worst = Sighting(sighting.range_m - check.gained_m, sighting.speed_mps)
-            if was_tripped:
-                track.correct(moment.stamp, moment.odometer_m, worst, check.rate_error_mps < 0)
-            else:  # or the error so far would pass for braking
-                speed = worst.speed_mps + min(check.rate_error_mps, 0.0)
-                speed = min(speed, expected.speed_mps)
-                track.start(moment.stamp, moment.odometer_m + worst.range_m, speed)
-            return None
-        self._lane.distrust()  # the radio takes over
-        nearer = expected.range_m - sighting.range_m
-        fits = -RECOVER_M < nearer < RECOVER_M + 3 * self._carried.sigma_m
-        fits &= abs(sighting.speed_mps - expected.speed_mps) < RECOVER_MPS
-        fits &= abs(check.rate_error_mps) < RECOVER_MPS
-        if self._recovery.update(moment.t, fits and was_tripped) > RECOVER_S:
-            self._check = RateCheck(self._radar)
-        return None
+        self, track: Track, detection: Detection, pose: ScanPose, in_line: bool, speed_fits: bool
+    ) -> None:
+        ahead, along = detection.ahead_m, track.along
+        position, dt = pose.odometer_m + ahead, pose.stamp - along.stamp
+        track.wrong_speed_s = 0.0 if speed_fits or track.by_range else track.wrong_speed_s + dt
+        if track.wrong_speed_s > WRONG_SPEED_S:
+            along.restart(pose.stamp, position, detection.speed_mps)
+        else:
+            believed = speed_fits and not track.by_range
+            along.correct(pose.stamp, position, detection.speed_mps if believed else None)
+        if in_line:
+            track.across.correct(detection.left_m, ahead)
+        else:
+            track.across = Lateral(detection.left_m, ahead, track.across.speed_mps)
+        position, track.speed_mps, _ = along.at(pose.stamp)
+        track.ahead_m, track.echo = position - pose.odometer_m, detection.echo
+        track.seen, track.seen_at = True, pose.stamp
+        self._count(track, detection, pose)
 
-    def _identify(self, moment: Moment, ego: Ego, sighting: Sighting, peer: Peer) -> None:
-        """Follow by the radio only while it agrees with the radar."""
-        t, state, carried, known = moment.t, peer.state, self._carried, self._state is not None
-        if t - peer.stamp > state.period_s + 0.2:
-            return
-        since, told = advance(state.speed_mps, state.accel_mps2, moment.stamp - peer.stamp)
-        place, mark = state.odometer_m + since - sighting.range_m, (self._number, peer.nonce)
-        sigma = self._radar.range_sigma_m
-        self._leads.place = Place(place, sigma, mark, known, peer.stamp, t - peer.stamp)
-        distance, speed = advance(max(sighting.speed_mps, 0.0), state.accel_mps2, t - moment.stamp)
-        gap = moment.odometer_m + sighting.range_m + distance - ego.odometer_m
-        fits = carried is None or abs(gap - carried.gap_m) <= GATE_M + 3 * carried.sigma_m
-        crawls = min(told, moment.speed_mps) < CRAWL_MPS
-        identity = self._identity
-        if identity.judge(t, peer.id, sighting.speed_mps, told, state.accel_mps2, fits, crawls):
-            self._state = state
-            self._carried = carried or RadioTrack(t, ego, peer, gap)
-            self._carried.correct(self._radar, gap, speed, state.accel_mps2)
-            return
-        if known or (carried and not fits and gap > carried.gap_m):
-            # Behind a stranger we go on carrying the gap, to know the predecessor again.
-            self._carried = None
-        self._state = None
+    def _count(self, track: Track, detection: Detection, pose: ScanPose) -> None:
+        """Add one echo to what is known of the track."""
+        echo = detection.echo
+        weight = 1.0 if echo.existence is None else min(echo.existence / SURE_ECHO, 1.0)
+        track.existence = min(track.existence + HIT * weight, SUREST)
+        track.confirmed |= track.existence > CONFIRMED
+        if (section := echo.cross_section_dbsm) is not None:
+            before = section if track.cross_section_dbsm is None else track.cross_section_dbsm
+            track.cross_section_dbsm = smooth(before, section, 1.0, CROSS_SECTION_SCANS)
+        if not track.moved:
+            # Off to the side, a standing echo seems to move by our turning or by its bearing.
+            bearing = min(abs(detection.left_m) / max(detection.ahead_m, BUMPER_M), 1.0)
+            share = abs(self.mounting.curvature * detection.left_m) + bearing * bearing / 2
+            moves = (
+                min(detection.speed_mps, track.speed_mps)
+                > self._standing_mps + share * pose.speed_mps
+            )
+            track.moving_scans = track.moving_scans + 1 if moves else 0
+            track.moved = track.moving_scans >= MOVING_SCANS
 
 
-def _name(lead: Lead, source: Object | None) -> None:
-    if source is not None:
-        lead.radar_id, lead.never_moved = source.echo.id, not source.moved and lead.state is None
+def _misses(track: Track, detection: Detection, pose: ScanPose) -> tuple[float, float, float]:
+    """How far the echo lies along, across and in speed from the prediction, in gates."""
+    unseen_s = pose.stamp - track.along.stamp
+    reach_mps = MAX_TYRE_DECEL_MPS2 * unseen_s * (1.0 if track.moved else 0.2)
+    along_m = GATE_M + GATE_SHARE * detection.ahead_m + reach_mps * unseen_s / 3
+    across_m = LATERAL_GATE_M + 3 * math.sqrt(track.across.variance_m2)
+    return (
+        abs(detection.ahead_m - track.ahead_m) / along_m,
+        abs(detection.left_m - track.across.left_m)
+        / min(across_m, GATE_M + GATE_SHARE * detection.ahead_m),
+        abs(detection.speed_mps - track.speed_mps) / (SPEED_GATE_MPS + reach_mps),
+    )

@@ -48,7 +48,7 @@ def find_limit(
 def _for(leads: Leads, cause: str, ahead: Lead | Line | None) -> Limit:
     if ahead is None:
         return Limit(cause)
-    for lead in (leads.first, leads.second):
+    for lead in (leads.first, leads.second, leads.suspect):
         by_line = isinstance(ahead, Line) and ahead.source == "perception"
         same = lead is not None and (lead is ahead or (by_line and lead.radar_id == ahead.radar_id))
         if same and lead is not None and lead.never_moved:

@@ -10,7 +10,7 @@ from onboard.control.early_braking import EarlyBraking
 from onboard.control.laws.own import OwnLaw
 from onboard.estimation.estimator import Estimator, RawEstimator
 from onboard.guard.truck import Guard
-from onboard.perception.tracker import Tracker
+from onboard.perception.truck import Perception
 from onboard.pilots.base import Output, Pilot
 from onboard.pilots.limit import find_limit
 from onboard.pilots.truck_output import Encoder, Tick
@@ -39,7 +39,9 @@ class TruckPilot(Pilot):
         if isinstance(self._truck.radar, OwnRadar):
             self.own_radar = self._truck.radar
         self._estimator = Estimator(config.vehicle)
-        self._tracker = Tracker(self._truck.radar, config.can, config.vehicle.id)
+        self._perception = Perception(
+            self._truck.radar, config.can, config.vehicle.id, config.safety.clear_track
+        )
         self._monitors = TruckMonitors()
         self._planner = Planner(config)
         self._controller = Controller(config, self.own_law)
@@ -68,14 +70,14 @@ class TruckPilot(Pilot):
         return self._planner.look_ahead.busy
 
     def scene(self) -> dict[str, Any] | None:
-        return self._tracker.scene()
+        return self._perception.scene()
 
     def command(self, t: float, command: commands.Command) -> None:
         if command.name == "place":
             self._planner.look_ahead.put(command.value)
         elif command.name == "order-by-gnss":
             roster = self.platoon.roster
-            order = self._tracker.road_order.order(roster.order)
+            order = self._perception.road_order.order(roster.order)
             check_order(order, "The order by GNSS")
             roster.set_order(order)
         elif command.name == "hold-test":
@@ -111,7 +113,7 @@ class TruckPilot(Pilot):
         return self._estimator.update(inputs, last.leads, last.command)
 
     def _perceive(self, inputs: TruckInputs, ego: Ego, last: Last) -> Leads:
-        return self._tracker.update(inputs, ego, last.decision)
+        return self._perception.update(inputs, ego, last.decision)
 
     def _safe_stop(self, t: float, dt: float, peers: Peers) -> Output:
         """The tick with nothing but the state machine and the guard."""

@@ -52,8 +52,7 @@ class Planner:
         last: Last,
     ) -> Reference:
         mode, lead, spacing, top = decision.mode, leads.first, self._spacing, None
-        verdict, most = last.verdict, math.inf
-        least = -math.inf if lead is None else -lead.most_braking_mps2
+        verdict, most, least = last.verdict, math.inf, -math.inf
         standstill_gap_m = inputs.settings.standstill_gap_m + self._needed.range_error_m
         spacing.set_gap(inputs.settings.time_gap_s, standstill_gap_m)
         pace = self._set_speed if inputs.peers.first else self._own_speed
@@ -67,10 +66,9 @@ class Planner:
                 most = self._slacken(inputs.dt, mode, ego, lead, guide, last.command)
                 if verdict.lines:
                     most = min(most, self._needed.most_accel(ego, lead, verdict))
-                spare = spacing.least_demand(
+                least = spacing.least_demand(
                     lead.gap_m, ego.speed_mps, lead.speed_mps, _accel(lead)
                 )
-                least = max(least, spare)
             elif self._track is not None:
                 self._track, self._closing_up = None, False
                 if last.request.hold:

@@ -26,10 +26,8 @@ class Lead:
     """Braking that it has just announced, even over a link that is too poor to follow by."""
     radar_id: int | None = None
     never_moved: bool = False
-    entering: bool = False
-    """It is still in the next lane."""
     most_braking_mps2: float = math.inf
-    """For the law, where it stands and may be scenery."""
+    """For a suspect. With 0 we only lift off."""
     nearest_gap_m: float = 0.0
     """A model car's: to where the vehicle would stand, had it stopped at its last echo."""
     next_speed_mps: float = 0.0
@@ -56,6 +54,8 @@ class Leads:
     """The nearest in our lane. We keep the gap to it."""
     second: Lead | None = None
     """One that the first is about to pass, or one that is moving into our lane."""
+    suspect: Lead | None = None
+    """A standing echo in our lane that may be a vehicle, and more likely is not."""
     sensor_works: bool = False
     blind: bool = True
     """The sensor is out, or has lost a vehicle that cannot have gone."""
@@ -67,7 +67,7 @@ class Leads:
     misplaced: bool = False
     """GNSS has the vehicles in another order than ours."""
     obstacle: bool = False
-    """Something stands in our path, and we are about to brake firmly for it."""
+    """Something stands in our path, and we brake for it."""
     curvature: float = 0.0
     """Of our path, where we are."""
     # The rest is set in the tick of a scan.

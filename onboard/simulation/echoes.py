@@ -5,6 +5,7 @@ import random
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from onboard.simulation.radar_flaws import Flaws
 from onboard.simulation.road import Body, Road
 from onboard.simulation.scenario import Scenario
 from onboard.simulation.surroundings import Scenery
@@ -67,6 +68,7 @@ class View:
         self._near: list[tuple[int, Scenery]] = []
         self._fades: dict[int, float] = {}
         self._clutter: list[tuple[float, Body]] = []
+        self._flaws = Flaws(rng) if truck.spec.radar_flaws else None
 
     def echoes(self, t: float, dt: float, scene: Iterable[tuple[int, Body]]) -> list[Echo]:
         """Nearest first."""
@@ -77,7 +79,11 @@ class View:
         heading += math.radians(spec.radar_yaw_deg + KNOCK_DEG * ("radar-knock" in truck.faults))
         cos, sin, turning = math.cos(heading), math.sin(heading), truck.yaw_rate_radps
         found = []
-        for key, place, body in (*self._of_traffic(t, scene), *self._of_roadside(t, dt)):
+        traffic = list(self._of_traffic(t, scene))
+        if (flaws := self._flaws) is not None:
+            traffic = [x for x in traffic if not flaws.drops(t, dt, x[0], x[2])]
+            traffic += flaws.phantoms(t, dt, own)
+        for key, place, body in (*traffic, *self._of_roadside(t, dt)):
             x, y, vx, vy = self._motion(place, body.lateral_m, body)
             x, y, vx, vy = x - x0, y - y0, vx - vx0, vy - vy0
             x, y, vx, vy = (

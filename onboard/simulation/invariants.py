@@ -24,6 +24,7 @@ SAME_VEHICLE_M = 4.0  # between a line's gap and the true one
 SAME_VEHICLE_MPS = 3.0  # a line that is faster than this belongs to a false echo
 SPEED_STEP_MPS = 0.15  # a wheel speed's noise, and what passes before its next frame
 ROUNDING_M = 0.05
+UNNOTICED_M = 0.75  # the range error that docs/safety.md allows to pass unnoticed
 WHEEL_MESSAGES = ("HRW", "EBC2", "CCVS1")
 RECOVERY_S = 2.0  # for the bounds to find a wheel speed that reads true again
 RADAR_FAULTS = frozenset({"radar", "late-scans", "track-coasts", "echo-lost", "radar-knock"})
@@ -113,7 +114,7 @@ class Watch:
             self._breach(name, f"the vehicle {gap:.1f} m ahead has no stop line")
             return
         self._had_line = True
-        if number < FIRST_NUMBER or not self._radar_is_wrong:
+        if (number < FIRST_NUMBER or not self._radar_is_wrong) and not self._misled:
             self._check_lines(lines, true_line_m, stop_m)
         self._check_deficit(verdict, gap, body.speed_mps)
 
@@ -145,9 +146,9 @@ class Watch:
         line_m, margin_m = min([x.ahead_m for x in lines]), min([x.margin_m for x in lines])
         room_m = true_line_m - stop_m
         self.slack_m = min(self.slack_m, max(room_m, 0.0) - margin_m)
-        if line_m > true_line_m + STRAIGHT_M:
+        if line_m > true_line_m + (UNNOTICED_M if self._radar_is_wrong else STRAIGHT_M):
             self._breach("line", f"it lies {line_m - true_line_m:.2f} m beyond the true one")
-        elif margin_m > max(room_m, 0.0) * 1.1 and not self._misled:
+        elif margin_m > max(room_m, 0.0) * 1.1:
             self._breach("line", f"it leaves {margin_m:.2f} m, where the truth is {room_m:.2f} m")
 
     def _check_deficit(self, verdict: Verdict, gap_m: float, speed: float) -> None:

@@ -1,6 +1,7 @@
 """Scenario files. docs/scenarios.md explains each key."""
 
 import dataclasses
+import itertools
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, cast
@@ -29,6 +30,7 @@ from onboard.simulation.fmu.table import FmuTable, load_table
 from onboard.simulation.specs import CARS, FLEET, CarSpec, TruckSpec
 from onboard.simulation.surroundings import MAX_DURATION_S, RoadPoint, RoadUser, Scenery, Stranger
 from onboard.simulation.trace import Trace
+from onboard.simulation.trajectory import expand
 
 SCENARIO_VERSION = 1
 MAX_SEED = 2**32 - 1
@@ -322,7 +324,7 @@ def load_scenario(name: str) -> Scenario:
 
 def parse_scenario(table: dict[str, Any], folder: Path = Path()) -> Scenario:
     table, law = take_installed(table, "platoon", "law")
-    scenario = build(Scenario, table).choose(law)
+    scenario = build(Scenario, _with_trajectories(table, folder)).choose(law)
     refuse_unused(scenario, NOT_FOR[scenario.kind], scenario.kind)
     placed = tuple(_placed(entry, folder) for entry in scenario.truck)
     scenario = dataclasses.replace(scenario, truck=placed)
@@ -340,6 +342,8 @@ def parse_scenario(table: dict[str, Any], folder: Path = Path()) -> Scenario:
     for number, row in enumerate(scenario.scenery, 1):
         if row.to_m is not None and row.to_m < row.at_m:
             raise InputError(f"[scenery no. {number}] to_m = {row.to_m:g} lies before its at_m.")
+    for number, user in enumerate(scenario.traffic, 1):
+        _check_waypoints(user, f"[traffic no. {number}]")
     named += [(ours, v) for t in getattr(scenario, ours) for k, v in t.items() if k.lower() == "id"]
     for section, number in named:
         if number not in range(1, scenario.trucks + 1):
@@ -349,6 +353,22 @@ def parse_scenario(table: dict[str, Any], folder: Path = Path()) -> Scenario:
     for number, event in enumerate(scenario.event, 1):
         _check_event(event, f"[event no. {number}]", scenario.kind)
     return scenario
+
+
+def _with_trajectories(table: dict[str, Any], folder: Path) -> dict[str, Any]:
+    def expanded(entries: Any) -> Any:
+        if not isinstance(entries, list):
+            return entries
+        return [expand(x, folder) if isinstance(x, dict) else x for x in entries]
+
+    return {k: expanded(v) if k.strip().lower() == "traffic" else v for k, v in table.items()}
+
+
+def _check_waypoints(user: RoadUser, name: str) -> None:
+    if any(b.after_s <= a.after_s for a, b in itertools.pairwise(user.waypoint)):
+        raise InputError(f"{name} has waypoints whose after_s does not rise.")
+    if user.waypoint and min(user.brake_at_s, user.change_at_s) < MAX_DURATION_S:
+        raise InputError(f"{name} follows a trajectory, so it takes no brake_at_s or change_at_s.")
 
 
 def _check_event(event: Event, name: str, kind: str) -> None:

@@ -65,6 +65,7 @@ class TruckSpec:
     radar_details: bool = False
     radar_echoes: bool = False
     radar_sees_under: bool = False
+    radar_flaws: bool = False
     radar_clutter_per_s: float = within(0, 100, 0.0)
     radar_latency_s: float = within(0, 0.5, 0.09)
     range_noise_m: float = within(0, 2, 0.15)

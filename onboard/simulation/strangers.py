@@ -89,7 +89,9 @@ def _body(spec: Stranger | RoadUser) -> Body:
 
 
 def _move(t: float, dt: float, spec: Stranger | RoadUser, body: Body) -> None:
-    if t >= spec.brake_at_s:
+    if isinstance(spec, RoadUser) and spec.waypoint:
+        body.speed_mps, body.lateral_m, body.lateral_mps = spec.recorded_at(t - spec.at_s)
+    elif t >= spec.brake_at_s:
         least = spec.slow_to_kmh * KMH if isinstance(spec, RoadUser) else 0.0
         excess, most = body.speed_mps - clip(body.speed_mps, -least, least), spec.decel_mps2 * dt
         body.speed_mps -= clip(excess, -most, most)

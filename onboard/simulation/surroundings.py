@@ -1,10 +1,12 @@
 """What a scenario puts on and beside the road. docs/scenarios.md explains each key."""
 
+import bisect
 from dataclasses import dataclass
 from typing import Literal
 
 from onboard.config import MAX_PLATOON
 from onboard.files.schema import within
+from onboard.numeric import KMH
 
 MAX_DURATION_S = 7 * 86_400
 
@@ -31,6 +33,13 @@ class Stranger:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Waypoint:
+    after_s: float = within(0.001, MAX_DURATION_S)
+    speed_kmh: float = within(-200, 200)
+    left_m: float = within(-30, 30)
+
+
+@dataclass(frozen=True, kw_only=True)
 class RoadUser:
     """Anyone else on the road, in any lane and either direction."""
 
@@ -47,6 +56,24 @@ class RoadUser:
     change_at_s: float = within(0, MAX_DURATION_S, MAX_DURATION_S)
     change_s: float = within(1, 30, 4.0)
     to_left_m: float = within(-30, 30, 0.0)
+    waypoint: tuple[Waypoint, ...] = ()
+
+    def recorded_at(self, since_s: float) -> tuple[float, float, float]:
+        """Its speed, its place to the left and the rate of that, by its waypoints."""
+        points = self.waypoint
+        n = bisect.bisect_right(points, since_s, key=lambda point: point.after_s)
+        before = (
+            points[n - 1]
+            if n
+            else Waypoint(after_s=0, speed_kmh=self.speed_kmh, left_m=self.left_m)
+        )
+        if n == len(points):
+            return before.speed_kmh * KMH, before.left_m, 0.0
+        after, since_s = points[n], since_s - before.after_s
+        span_s = after.after_s - before.after_s
+        rate = (after.left_m - before.left_m) / span_s
+        kmh = before.speed_kmh + (after.speed_kmh - before.speed_kmh) * since_s / span_s
+        return kmh * KMH, before.left_m + rate * since_s, rate
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -208,7 +208,7 @@ class TruckMonitors:
         self._slow_brake = DelayedLag(*SLOWEST_BRAKE_S)
         self._due = self._slow_speed = self._best_margin = 0.0
         self._override, self._spin, self._drifted = Persistence(), Persistence(), Persistence()
-        self._recognised_at, self._disputed = -math.inf, False
+        self._recognised_at, self._disputed, self._drifts = -math.inf, False, False
 
     def check(self, inputs: TruckInputs, ego: Ego, leads: Leads, last: Last) -> list[e.Event]:
         command = last.command
@@ -232,10 +232,16 @@ class TruckMonitors:
             seen,
             self._margin_gone(t, last),
             spin_s,
-            self._drifted.update(t, last.verdict.range_excess_m > DRIFTED_M),
+            self._drifted_s(t, last),
             self._radio_disputes(t, leads, last),
         )
         return self._timers.check(MONITORS, context, t, last.decision.in_control)
+
+    def _drifted_s(self, t: float, last: Last) -> float:
+        """It counts only from a moment at which perception too took that vehicle for ours."""
+        ours = self._drifts or t - self._recognised_at < DISAGREE_S
+        self._drifts = ours and last.verdict.range_excess_m > DRIFTED_M
+        return self._drifted.update(t, self._drifts)
 
     def _radio_disputes(self, t: float, leads: Leads, last: Last) -> bool:
         """The guard may have paired the radio with a vehicle that perception knows as a stranger.

@@ -1,6 +1,9 @@
 """What the vehicle says about itself."""
 
+import math
 from dataclasses import dataclass, field
+
+from onboard.numeric import EARTH_RADIUS_M
 
 PEDAL_ON, PEDAL_OFF = 0.02, 0.01  # of the accelerator's travel, which comes in steps of 0.004
 BRAKE_PEDAL_PLAY = 0.02
@@ -96,3 +99,10 @@ class Measurements:
     @property
     def speed_mps(self) -> float | None:
         return self.wheels[0].speed_mps if self.wheels else None
+
+
+def offset_m(origin: Fix, latitude_deg: float, longitude_deg: float) -> tuple[float, float]:
+    """How far north and east of a fix that place lies."""
+    north = math.radians(latitude_deg - origin.latitude_deg)
+    east = math.radians(math.remainder(longitude_deg - origin.longitude_deg, 360))
+    return EARTH_RADIUS_M * north, EARTH_RADIUS_M * east * math.cos(math.radians(latitude_deg))

@@ -56,7 +56,7 @@ def test_it_yields_to_traction_control_and_takes_up_torque_gently():
 
 def test_an_emergency_gets_more_than_the_limit_of_ebc5():
     car = {"at_s": 4, "ahead_of": 2, "gap_m": 62, "speed_kmh": 0}
-    truck = {"id": 2, "xbr_limit_mps2": 3, "gap_m": 500}
+    truck = {"id": 2, "xbr_limit_mps2": 3, "gap_m": 500, "radar_details": True}
     run = simulate(scenario(12, 70, truck=[truck], stranger=[car]))
     assert min(s.accel_mps2 for s in run.of(2)) < -5
     assert min(s.gap_m for s in run.of(2)) > 0.5

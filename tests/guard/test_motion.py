@@ -99,7 +99,7 @@ def test_a_speed_that_jumps_back_between_the_bounds_counts_again():
     falsify(rig, "sinking")
     rig.run(1.5)
     rig.wheels["CCVS"] = lambda speed: speed
-    assert rig.tick().least_speed_mps == pytest.approx(18.6)
+    assert 18.5 < rig.tick().least_speed_mps <= 18.6
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import pytest
 
+from onboard.vehicle.measurements import Fix
 from onboard.vehicle.radar.base import Kind
 from tests.guard.rig import (
     ACCELERATOR,
@@ -471,3 +472,39 @@ def test_a_standing_target_that_the_radar_picks_before_the_predecessor_gets_a_li
     car = rig.add(40.0, 0.0)
     rig.run(0.8)
     assert car.gap_m - 2 < rig.gaps[0] < car.gap_m
+
+
+@pytest.mark.parametrize(("north_m", "paired"), [(60.0, True), (900.0, False)])
+def test_a_vehicle_is_not_taken_for_a_predecessor_that_gnss_places_far_away(north_m, paired):
+    rig = Rig(engaged=False)
+    rig.add_predecessor(40.0)
+    rig.run(0.8)
+    assert rig.line("radio") is not None
+    rig.radio.says = {"latitude_deg": north_m / 111_200, "longitude_deg": 0.0}
+    rig.run(0.5, fix=Fix(0.0, 0.0, 0.0, None))
+    assert (rig.line("radio") is not None, rig.line() is not None) == (paired, True)
+
+
+def test_a_position_on_one_side_alone_changes_nothing():
+    rig = Rig(engaged=False)
+    rig.add_predecessor(40.0)
+    rig.run(1.0, fix=Fix(0.0, 0.0, 0.0, None))
+    assert rig.line("radio") is not None
+
+
+def test_with_no_radar_a_trusted_warning_without_a_speed_does_not_move_the_line_on():
+    rig, _ = behind_predecessor(60.0, safety={"trust_radio": True})
+    rig.radar_works, rig.radio.says = False, {"valid": False}
+    rig.run(0.5)
+    place_m = rig.truck.odometer_m + rig.line().ahead_m
+    rig.run(1)
+    assert rig.truck.odometer_m + rig.line().ahead_m <= place_m + 0.1
+
+
+def test_paired_with_the_tractors_echo_it_moves_back_to_the_trailers_rear():
+    rig = Rig(engaged=False)
+    tractor = rig.add_predecessor(42.0)
+    rig.run(0.8)
+    rig.add(tractor.gap_m - 12)
+    rig.run(1.5)
+    assert rig.line("radio").gap_m == pytest.approx(30, abs=1)

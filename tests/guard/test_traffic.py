@@ -363,3 +363,25 @@ def test_a_radar_that_picks_a_vehicle_just_beyond_has_not_shown_the_old_ones_axl
     rig.add(75.0, 19.6)
     rig.run(0.3)
     assert rig.line().speed_mps == pytest.approx(20.5, abs=0.01)
+
+
+def test_a_post_is_not_taken_for_a_car_that_the_radar_lost_at_speed():
+    rig, car = behind_stranger(60.0, seconds=2.0)
+    car.visible = False
+    rig.run(2.2)
+    rig.add(car.gap_m - 8, 0.0)
+    assert rig.run(0.4).lines[0].speed_mps > 15
+
+
+def test_a_line_that_we_have_driven_past_is_dropped():
+    rig, car = behind_stranger(12.0, 2.0, seconds=2.0, shadow=True)
+    car.visible = False
+    assert rig.run(3).lines
+    assert not rig.run(6).lines
+
+
+def test_a_lost_vehicle_is_released_once_we_turn_away_from_it():
+    rig, car = behind_stranger(40.0, 10.0, seconds=2.0, shadow=True)
+    car.visible = False
+    assert rig.run(1).lines
+    assert not rig.run(1, yaw_rate_radps=0.1).lines

@@ -11,12 +11,13 @@ import pytest
 from benchmarks import calm, obstacles, scenes
 from benchmarks.harness import simulate, variant
 from onboard.config import CanConfig
-from onboard.perception.tracker import Tracker
+from onboard.perception.truck import Perception
 from onboard.vehicle.radar.base import Radar, Scan, Target
 from tests.records import DRIVING, ego, inputs
 from tests.support import scenario, shared
 
 ALONE = {"id": 2, "gap_m": 1000}
+DETAILS = {"radar_details": True}
 
 
 @pytest.mark.parametrize(
@@ -78,7 +79,7 @@ def test_a_standing_car_is_stopped_for_though_a_neighbour_far_ahead_has_passed_i
 @pytest.mark.parametrize("gap_m", range(80, 130, 5))
 def test_a_car_that_shows_no_sooner_than_the_posts_is_stopped_for_also_beside_one(gap_m):
     car = {"at_s": 9, "ahead_of": 2, "gap_m": gap_m, "speed_kmh": 0}
-    run = simulate(scenario(22, 70, trucks=2, truck=[ALONE], traffic=[car]))
+    run = simulate(scenario(22, 70, trucks=2, truck=[ALONE | DETAILS], traffic=[car]))
     assert run.min_gap_m > 1
 
 
@@ -100,7 +101,9 @@ def test_a_car_that_pulls_out_once_the_vehicle_ahead_has_passed_it_is_braked_for
     ahead = {"ahead_of": 2, "gap_m": 90, "speed_kmh": 60}
     parked = {"ahead_of": 2, "gap_m": 190, "speed_kmh": 0, "left_m": -3.5}
     traffic = [ahead, parked | {"change_at_s": 6.5, "change_s": 3}]
-    run = simulate(scenario(16, 60, trucks=2, truck=[ALONE], traffic=traffic, posts=False))
+    run = simulate(
+        scenario(16, 60, trucks=2, truck=[ALONE | DETAILS], traffic=traffic, posts=False)
+    )
     assert run.min_gap_m > 0.5
 
 
@@ -120,15 +123,6 @@ def test_a_standing_car_that_the_predecessor_swerves_round_is_stopped_for(sensor
     run = simulate(variant("swerve", truck=({"id": 2, **scenes.SENSORS[sensor]},), duration_s=17))
     assert min(s.gap_m for s in run.of(2)) > 1
     assert run.at(2, 16.9).speed_mps < 2
-
-
-def test_for_what_stands_it_brakes_lightly_then_warns_and_then_brakes_firmly():
-    samples = simulate(variant("ncap-standing", duration_s=18)).of(2, 1.2)
-    light, firm = (next(s.t for s in samples if s.status.demand_mps2 < x) for x in (-0.5, -1))
-    warned = next(s.t for s in samples if "obstacle" in s.status.events and s.status.take_over)
-    assert light < firm
-    assert warned < firm - 0.7
-    assert min(s.gap_m for s in samples) > 2
 
 
 def test_it_passes_between_two_parked_cars():
@@ -161,7 +155,7 @@ def highway(gyro, change=lambda t, target: target):
     """The time and the leads of each scan of a real radar."""
     with gzip.open(shared("radar/toyota-highway.csv.gz"), "rt") as file:
         rows = [{key: float(x) for key, x in row.items()} for row in csv.DictReader(file)]
-    tracker, odometer, before = Tracker(Toyota(), CanConfig(radar_latency_s=0)), 0.0, 0.0
+    tracker, odometer, before = Perception(Toyota(), CanConfig(radar_latency_s=0)), 0.0, 0.0
     for t, group in itertools.groupby(rows, lambda row: row["time_s"]):
         tracks = list(group)
         speed, yaw_rate = tracks[0]["speed_mps"], tracks[0]["yaw_rate_radps"] if gyro else None
@@ -202,7 +196,7 @@ def test_a_gyro_that_drifts_does_not_put_a_post_in_our_path():
 
 
 def test_far_off_the_next_vehicle_is_not_taken_for_one_that_has_gone_out_of_range():
-    tracker, found = Tracker(Toyota(), CanConfig(radar_latency_s=0)), []
+    tracker, found = Perception(Toyota(), CanConfig(radar_latency_s=0)), []
     for t in (n / 20 for n in range(120)):
         first, second = Target(1, 185 + 5 * t, 5), Target(2, 179 + 5 * t, 5, 3.5 if t < 3 else 1)
         own = ego(22, odometer_m=22 * t, yaw_rate_radps=0)

@@ -36,7 +36,9 @@ def test_a_truck_that_braked_while_hidden_from_acc1_counts_at_first_sight(ghost_
 
 def test_a_real_standing_obstacle_is_stopped_for():
     car = {"at_s": 5, "ahead_of": 2, "gap_m": 110, "speed_kmh": 0}
-    run = simulate(scenario(30, 70, truck=[{"id": 2, "gap_m": 400}], stranger=[car]))
+    run = simulate(
+        scenario(30, 70, truck=[{"id": 2, "gap_m": 400, "radar_details": True}], stranger=[car])
+    )
     assert run.at(2, 29).speed_mps == 0
     assert run.at(2, 29).gap_m == pytest.approx(3, abs=1)
     assert min(s.accel_mps2 for s in run.of(2)) > -4

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from onboard.commissioning.check.findings import Finding
 from onboard.config import CanConfig
 from onboard.estimation.yaw import Yaw
-from onboard.perception.mounting import Mounting
-from onboard.perception.objects import Objects
+from onboard.perception.tracker import ScanPose, Tracker
 from onboard.records.ego import Ego
 from onboard.supervision.events import RADAR_TURNED
 from onboard.vehicle.measurements import Measurements
@@ -19,7 +18,8 @@ WORTH_SETTING_DEG = 0.7  # about the noise, and 1 m at the distance in which a t
 class RadarYaw:
     def __init__(self, radar: Radar, config: CanConfig) -> None:
         self._set_deg = config.radar_yaw_deg
-        self._objects, self._mounting, self._yaw = Objects(radar), Mounting(config), Yaw()
+        self._tracker, self._yaw = Tracker(radar, config), Yaw()
+        self._mounting = self._tracker.mounting
         self._ego = Ego()
         self._stamp = self._sum = self._time_s = 0.0
         self._turned_at: float | None = None
@@ -33,7 +33,7 @@ class RadarYaw:
         ego.speed_mps = m.speed_mps or 0.0
         ego.odometer_m += ego.speed_mps * dt
         self._yaw.update(dt, m, ego)
-        self._mounting.update(dt, ego, self._objects.update(scan, ego.speed_mps), None)
+        self._tracker.update(scan, ScanPose(scan.stamp, ego.odometer_m, ego.speed_mps), ego, None)
         if self._mounting.knocked and self._turned_at is None:
             self._turned_at, self._sum, self._time_s = scan.stamp, 0.0, 0.0
         if (yaw := self._mounting.yaw_rad) is not None and ego.speed_mps > 0:

@@ -9,7 +9,7 @@ import can
 from onboard.commissioning.check.findings import Finding, Ignition, Outage, Rate, Severity
 from onboard.commissioning.check.mounting import RadarYaw
 from onboard.config import CanConfig
-from onboard.perception.tuning import RADAR_TIMEOUT_S
+from onboard.perception.plausibility import RADAR_TIMEOUT_S
 from onboard.supervision.events import NO_RADAR, RADAR_LOST
 from onboard.vehicle.measurements import Measurements
 from onboard.vehicle.radar import make_radar

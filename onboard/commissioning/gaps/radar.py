@@ -2,8 +2,7 @@
 
 from onboard.logs.any_truck import DEFAULT_CONFIG
 from onboard.numeric import advance
-from onboard.perception.lane import Sighting
-from onboard.perception.tracks import RadarTrack
+from onboard.perception.track import Longitudinal
 from onboard.vehicle.radar import make_radar
 
 _RADAR = make_radar(DEFAULT_CONFIG.can)
@@ -14,11 +13,11 @@ _STEP_MPS2 = 0.1  # too small for the filter to take it for a manoeuvre and quic
 def _lag_s() -> float:
     """The area between a step in the acceleration ahead and the filter's estimate of it."""
     speed, cycle = 20.0, _RADAR.cycle_s
-    track, lag = RadarTrack(_RADAR, 0.0, 0.0, Sighting(0.0, speed)), 0.0
+    track, lag = Longitudinal(_RADAR, 0.0, 0.0, speed), 0.0
     for scan in range(1, 2 * _SCANS):
         t, since = scan * cycle, max(scan - _SCANS, 0) * cycle
         further, faster = advance(0.0, _STEP_MPS2, since)
-        track.correct(t, 0.0, Sighting(speed * t + further, speed + faster))
+        track.correct(t, speed * t + further, speed + faster)
         if since:
             lag += cycle * (1 - track.at(t)[2] / _STEP_MPS2)
     return lag

@@ -18,6 +18,7 @@ from onboard.simulation.sweep.journal import Journal
 from onboard.simulation.sweep.trial import Outcome
 from onboard.simulation.sweep.trucks import Case, draw
 from onboard.simulation.sweep.workers import Runner
+from onboard.simulation.trajectory import Trajectory
 
 SEARCH_SHARE = 0.3
 MAX_ROUNDS, LEAST_ROUND = 6, 8  # workers idle at the end of each round, so rounds are not small
@@ -43,12 +44,20 @@ class Result:
 
 class Campaign:
     def __init__(
-        self, runs: int, seed: int, laws: Sequence[str], envelope: bool, hostile_share: float = 0.0
+        self,
+        runs: int,
+        seed: int,
+        laws: Sequence[str],
+        envelope: bool,
+        hostile_share: float = 0.0,
+        cut_ins: Sequence[Trajectory] = (),
     ) -> None:
         """`runs` counts those inside the guarantee."""
         self._seed, self._laws, self._envelope = seed, laws, envelope
         self._draw_case: Callable[[Draws, str, bool], Case] = (
-            draw_cars if laws[0] in CAR_LAWS else partial(draw, hostile_share=hostile_share)
+            draw_cars
+            if laws[0] in CAR_LAWS
+            else partial(draw, hostile_share=hostile_share, cut_ins=cut_ins)
         )
         varied = int(SEARCH_SHARE * runs)
         rounds = min(max(varied // LEAST_ROUND, 1), MAX_ROUNDS)

@@ -10,12 +10,14 @@ from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 from onboard.config import Config
-from onboard.numeric import GRAVITY_MPS2, KMH
+from onboard.numeric import GRAVITY_MPS2, KMH, advance
 from onboard.simulation.driven_truck import FOOT_OFF_S
+from onboard.simulation.invariants import IN_VIEW_M
 from onboard.simulation.scenario import Event, Scenario
 from onboard.simulation.signal_errors import RADAR_MESSAGES, matching
 from onboard.simulation.specs import TruckSpec
 from onboard.simulation.start import RADAR_CYCLE_S, start_gaps_m
+from onboard.simulation.strangers import CAR_LENGTH_M
 from onboard.simulation.surroundings import Stranger
 
 CLEARANCE_M = 1.0
@@ -39,6 +41,7 @@ ASIDE_M = 0.75  # by which a bend or the mounting may move a stranger on the rad
 # A range may gain this share of the distance on the odometers unnoticed, until it is that far off.
 ODOMETER_DRIFT, NOTICED_M = 0.002, 4.0
 UNNOTICED_M = 0.75
+COLLISION_STEP_S = 0.2
 _ROUNDING = 1e-9
 
 
@@ -85,12 +88,16 @@ def broken_assumptions(scenario: Scenario) -> list[str]:
     for stranger in scenario.stranger:
         of_it = _of_ghost if stranger.ghost else _of_cut_in
         broken += of_it(scenario, stranger, trucks[stranger.ahead_of - 1])
+    cars = [x for x in scenario.stranger if not x.ghost]
+    if any(_collide(scenario, *pair) for pair in itertools.combinations(cars, 2)):
+        broken.append("two strangers collide")
     for user in scenario.traffic:
         ends = (
             user.left_m,
             user.to_left_m if user.change_at_s < scenario.duration_s else user.left_m,
         )
-        if min(ends) < CLEAR_ASIDE_M and max(ends) > -CLEAR_ASIDE_M:
+        places = [*ends, *(point.left_m for point in user.waypoint)]
+        if min(places) < CLEAR_ASIDE_M and max(places) > -CLEAR_ASIDE_M:
             broken.append("other traffic in the lane")
     if any(event.left_m is not None for event in scenario.event):
         broken.append("a truck changes lane")
@@ -166,7 +173,7 @@ def _of_pair(scenario: Scenario, ahead: Truck, truck: Truck) -> Iterator[str]:
     if early & silent and spec.radar != "acc1":
         if _bend_per_m(scenario) * gap**2 / 2 > ASIDE_M:
             yield "a bend, and a predecessor not heard from the start"
-        if _askew_m(truck, gap) > ASIDE_M:
+        if _askew_m(truck, IN_VIEW_M) > ASIDE_M:  # it may pull away that far
             yield "a predecessor not heard from the start, which the radar shows aside"
     starts = [x.at_s for x in scenario.drive]
     starts += [x.at_s for x in scenario.event if not (x.fault or x.signal)]
@@ -237,10 +244,31 @@ def _top_speed(scenario: Scenario) -> float:
     return max([scenario.speed_kmh, *(d.speed_kmh + d.wave_kmh for d in scenario.drive)]) * KMH
 
 
+def _collide(scenario: Scenario, first: Stranger, second: Stranger) -> bool:
+    """The simulator lets one drive through the other, which then appears from nowhere."""
+
+    def rear_m(car: Stranger, t: float) -> float:
+        speed, braking_s = car.speed_kmh * KMH, max(t - max(car.brake_at_s, car.at_s), 0.0)
+        start_m = scenario.speed_kmh * KMH * car.at_s + car.gap_m
+        braked_m = advance(speed, -car.decel_mps2, braking_s)[0]
+        return start_m + speed * (t - car.at_s - braking_s) + braked_m
+
+    start = max(first.at_s, second.at_s)
+    end = min(first.at_s + first.for_s, second.at_s + second.for_s, scenario.duration_s)
+    times = (start + n * COLLISION_STEP_S for n in range(int((end - start) / COLLISION_STEP_S)))
+    touch = (abs(rear_m(first, t) - rear_m(second, t)) < CAR_LENGTH_M for t in times)
+    return first.ahead_of == second.ahead_of and any(touch)
+
+
 def _of_ghost(scenario: Scenario, ghost: Stranger, truck: Truck) -> Iterator[str]:
     """ACC1 reports one target. A wrong one that lasts cannot be told from a car that cuts in."""
-    lasts = truck.spec.radar == "acc1" and ghost.for_s > GHOST_CYCLES * RADAR_CYCLE_S["acc1"]
-    if lasts and radio_fails(scenario, (ghost.ahead_of - 1, ghost.ahead_of)):
+    lasts = ghost.for_s > GHOST_CYCLES * RADAR_CYCLE_S[truck.spec.radar]
+    out = any(x.fault == "radar" and x.truck == ghost.ahead_of for x in scenario.event)
+    stranger = any(x.ahead_of == ghost.ahead_of and not x.ghost for x in scenario.stranger)
+    picks = truck.spec.radar == "acc1"
+    if lasts and stranger and (out or picks):
+        yield "a wrong radar, and a stranger ahead"  # the ghost hides it, or passes for it
+    if lasts and picks and radio_fails(scenario, (ghost.ahead_of - 1, ghost.ahead_of)):
         yield "a lasting ACC1 ghost, and no radio"
 
 

@@ -12,7 +12,8 @@ PASSING_EVERY_S = 8.0
 def add_surroundings(g: Draws, table: Table) -> None:
     """None of it is in the platoon's lane. The lane to the left is for passing."""
     speed = max(table["speed_kmh"] * KMH, 10.0)
-    table["posts"], table["scenery"], table["traffic"] = False, [], []
+    table["posts"], table["scenery"] = False, []
+    table.setdefault("traffic", [])
     for number in range(round((speed * table["duration_s"] - START_M) / STRETCH_M) + 1):
         table["scenery"] += _stretch(g, f"stretch {number}", START_M + number * STRETCH_M)
     for number in range(int(table["duration_s"] / PASSING_EVERY_S)):

@@ -1,6 +1,7 @@
 """From draws to a scenario."""
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from onboard.config import LAWS, PlatoonConfig
@@ -11,10 +12,12 @@ from onboard.simulation.sweep.draws import Draws
 from onboard.simulation.sweep.fleet import Table, draw_radio, draw_road, draw_truck
 from onboard.simulation.sweep.lies import add_lies
 from onboard.simulation.sweep.mishaps import add_breach, add_faults
+from onboard.simulation.sweep.recorded import RECORDED_SHARE, add_recorded_cut_in
 from onboard.simulation.sweep.scope import broken_assumptions, safe_gap_m, trucks_of
 from onboard.simulation.sweep.surroundings import add_surroundings
 from onboard.simulation.sweep.tactics import TACTICS, draw_tactic
 from onboard.simulation.sweep.wrong_signals import add_wrong_signal
+from onboard.simulation.trajectory import Trajectory
 
 BREACH_SHARE, WRONG_SIGNAL_SHARE, SURROUNDINGS_SHARE = 0.1, 0.3, 0.4
 STOPPING_S = 25.0  # the weakest brakes on the steepest descent need about half of this
@@ -35,7 +38,13 @@ class Case:
         return any("lie" in event for event in self.table.get("event", ()))
 
 
-def draw(g: Draws, law: str, envelope: bool, hostile_share: float = 0.0) -> Case:
+def draw(
+    g: Draws,
+    law: str,
+    envelope: bool,
+    hostile_share: float = 0.0,
+    cut_ins: Sequence[Trajectory] = (),
+) -> Case:
     trusted, tactic = g.chance("trusted", 0.25), draw_tactic(g)
     wrong = g.chance("a signal is wrong", WRONG_SIGNAL_SHARE)
     count = g.pick("trucks", (2, 2, 2, 2, 3, 3, 3, 4))
@@ -55,7 +64,10 @@ def draw(g: Draws, law: str, envelope: bool, hostile_share: float = 0.0) -> Case
         "event": [],
         "stranger": [],
     }
-    attack = TACTICS[tactic](g, table)
+    if cut_ins and g.chance("recorded", RECORDED_SHARE):
+        tactic, attack = "recorded", add_recorded_cut_in(g, table, cut_ins)
+    else:
+        attack = TACTICS[tactic](g, table)
     _place(g, table, joining=tactic == "join")
     (add_wrong_signal if wrong else add_faults)(g, table, attack)
     if g.chance("breaches", BREACH_SHARE):

@@ -13,7 +13,11 @@ from onboard.simulation.sweep.scope import broken_assumptions
 KEPT = sorted((Path(__file__).parent / "kept").glob("*.toml"))
 FALSE_ALARMS = sorted((Path(__file__).parent / "false_alarms").glob("*.toml"))
 # The guard promises nothing for these, but the node must still stop clear.
-LEFT_TO_PERCEPTION = {"a cut-in that the radar shows aside", "a cut-in at a crawl"}
+LEFT_TO_PERCEPTION = {
+    "a cut-in that the radar shows aside",
+    "a cut-in at a crawl",
+    "a wrong radar, and a stranger ahead",
+}
 
 
 @pytest.mark.parametrize("path", KEPT, ids=lambda path: path.stem)

@@ -1,102 +1,25 @@
-"""Two views of the vehicle ahead: the radar's, and the one carried by radio and odometry."""
+"""The gap to the predecessor, carried by the radio and both odometers."""
 
 import math
-from dataclasses import dataclass
 
-from onboard.numeric import EARTH_RADIUS_M, advance, clip
+from onboard.numeric import advance, clip
 from onboard.numeric.kalman import Kalman3
-from onboard.perception.lane import Expected, Sighting
-from onboard.perception.tuning import (
-    CRAWL_MPS,
-    GATE_M,
-    HARDEST_MPS2,
-    JERK_NOISE,
-    JERK_NOISE_BY_RANGE,
-    JERK_NOISE_MANOEUVRE,
-    LOST_SIGMA_M,
-    NEARBY_M,
-    OUT_OF_RANGE_M,
-    RADIO_AFTER_S,
-    RESTART_S,
-    REVERSING_MPS,
-    SCALE_NOISE,
-    SCALE_NOISE_EARLY,
-    SPEED_GATE_MPS,
-)
+from onboard.perception.track import MAX_TYRE_DECEL_MPS2
+from onboard.perception.tracker import GATE_M
 from onboard.radio.links import Peer
 from onboard.radio.message import ODOMETER_WRAP_M
 from onboard.records.ego import Ego, Position
-from onboard.vehicle.measurements import Fix
+from onboard.vehicle.measurements import offset_m
 from onboard.vehicle.radar.base import Radar
 
-
-@dataclass(slots=True)
-class Moment:
-    """Of a scan that comes at `t`: when it was made, and our odometer and speed then."""
-
-    t: float
-    stamp: float
-    odometer_m: float
-    speed_mps: float
-
-
-class RadarTrack:
-    """Position on our odometer, speed and acceleration, as of the last sighting."""
-
-    def __init__(self, radar: Radar, stamp: float, odometer: float, sighting: Sighting) -> None:
-        self._radar = radar
-        self.start(stamp, odometer + sighting.range_m, sighting.speed_mps)
-
-    def start(self, stamp: float, position: float, speed: float) -> None:
-        sigma = (self._radar.range_sigma_m, self._radar.speed_sigma_mps, 0.7)
-        self._filter = Kalman3((position, max(speed, 0.0), 0.0), sigma)
-        self._innovation = 0.0
-        self.stamp = stamp
-
-    def shorten(self, by_m: float) -> None:
-        self._filter.x0 -= by_m
-
-    def shift(self, by_mps: float) -> None:
-        self._filter.x1 = max(self._filter.x1 + by_mps, 0.0)
-
-    def correct(
-        self, stamp: float, odometer: float, sighting: Sighting, range_only: bool = False
-    ) -> None:
-        f, radar, dt = self._filter, self._radar, max(stamp - self.stamp, 0.0)
-        position, speed = odometer + sighting.range_m, sighting.speed_mps
-        if speed < -REVERSING_MPS and f.x1 < REVERSING_MPS and not range_only:
-            self.start(stamp, position, 0.0)  # it comes towards us, which the filter cannot follow
-            return
-        if dt > RESTART_S:
-            before = f.x1
-            self.start(stamp, position, speed)
-            self._filter.x2 = min((speed - before) / dt, 0.0) if speed > 0 else 0.0
-            return
-        self.stamp = stamp
-        f.predict(dt, dt * dt / 2, dt, 1.0)
-        sigmas = (speed - f.x1) / radar.speed_sigma_mps
-        if range_only:
-            sigmas = (position - f.x0) / radar.range_sigma_m
-        self._innovation += 0.5 * (sigmas - self._innovation)
-        noise = JERK_NOISE_MANOEUVRE if abs(self._innovation) > 2 else JERK_NOISE
-        noise = max(noise, JERK_NOISE_BY_RANGE) if range_only else noise
-        f.p00 += 0.02 * dt
-        f.p11 += noise * dt**3 / 3
-        f.p12 += noise * dt**2 / 2
-        f.p22 += noise * dt
-        if not range_only:
-            f.correct(0.0, 1.0, 0.0, speed - f.x1, radar.speed_sigma_mps**2)
-        f.correct(1.0, 0.0, 0.0, position - f.x0, radar.range_sigma_m**2)
-        if f.x1 <= 0:
-            f.x1, f.x2 = 0.0, max(f.x2, 0.0)
-        f.x2 = clip(f.x2, -12.0, 5.0)
-
-    def at(self, t: float) -> tuple[float, float, float]:
-        """Position, speed and acceleration. An unseen vehicle is not taken to speed up."""
-        f, age = self._filter, t - self.stamp
-        accel = f.x2 if age < 0.5 else min(f.x2, 0.0)
-        distance, speed = advance(f.x1, accel, age)
-        return f.x0 + distance, speed, accel if speed > 0 else 0.0
+SCALE_DRIFT_PER_S = 5e-8  # the variance of the two wheel scales' ratio, as tyres warm up
+EARLY_SCALE_DRIFT_PER_S = 5e-5  # while each truck is still learning its own
+CRAWL_MPS = 1.5  # the worst wheel speeds read zero below this
+RADIO_AFTER_S = 0.3  # unseen for longer, the predecessor is sought where the radio has it
+SPEED_GATE_MPS = 0.6  # between radar and radio, once the wheels' scale is known
+LOST_SIGMA_M = 10.0  # a gap that is less sure than this is given up
+OUT_OF_RANGE_M = 120.0  # any radar sees a truck that is nearer
+NEARBY_M = 300.0  # further off, a bend can put a vehicle that is ahead behind us
 
 
 class RadioTrack:
@@ -154,7 +77,7 @@ class RadioTrack:
         f.p00 += (0.004 + 0.02 * abs(peer.state.accel_mps2)) * dt
         if min(self._speed, ego.speed_mps) < CRAWL_MPS and self._seen_at > t - RADIO_AFTER_S:
             f.p00 += CRAWL_MPS**2 * dt  # an odometer may have cut out, so the radar must lead
-        f.p11 += (SCALE_NOISE + SCALE_NOISE_EARLY / (1 + (t - self._born) ** 2)) * dt
+        f.p11 += (SCALE_DRIFT_PER_S + EARLY_SCALE_DRIFT_PER_S / (1 + (t - self._born) ** 2)) * dt
         f.p22 += 0.05 * dt
         self._theirs, self._ours, self.updated = theirs, ego.odometer_m, t
 
@@ -166,7 +89,7 @@ class RadioTrack:
         self._told, dt = (peer.stamp, now), peer.stamp - stamp
         moved = math.remainder(now.odometer_m - before.odometer_m, ODOMETER_WRAP_M)
         excess = moved - (before.speed_mps + now.speed_mps) / 2 * dt
-        return excess if abs(excess) > GATE_M + HARDEST_MPS2 * dt * dt / 4 else 0.0
+        return excess if abs(excess) > GATE_M + MAX_TYRE_DECEL_MPS2 * dt * dt / 4 else 0.0
 
     def correct(self, radar: Radar, gap: float, speed: float, accel: float) -> None:
         """Take in a radar sighting that was brought forward to now."""
@@ -195,28 +118,6 @@ class RadioTrack:
         f.correct(1.0, 0.0, 1.0, gap - f.x0 - f.x2, sigma**2)
 
 
-def expect(moment: Moment, ego: Ego, track: RadarTrack, carried: RadioTrack | None) -> Expected:
-    """Where a scan should show the vehicle. `carried` is its live track by the radio."""
-    unseen = moment.stamp - track.stamp
-    if carried is not None and unseen > RADIO_AFTER_S:
-        position = ego.odometer_m + carried.gap_m - carried.speed_mps * (moment.t - moment.stamp)
-        gate = GATE_M + 3 * carried.sigma_m
-        unheard = HARDEST_MPS2 * max(carried.age_s - RADIO_AFTER_S, 0.0) + 0.2 * abs(
-            carried.accel_mps2
-        )
-        speed = carried.speed_mps - carried.accel_mps2 * (moment.t - moment.stamp)
-        return Expected(
-            position - moment.odometer_m, speed, gate, carried.speed_gate_mps + unheard, True, True
-        )
-    position, speed, _ = track.at(moment.stamp)
-    distance = position - moment.odometer_m
-    gate = GATE_M + 0.02 * abs(distance) + 3 * unseen**2
-    if carried is None:
-        return Expected(distance, speed, gate, gate, False)
-    crawls = CRAWL_MPS * (min(speed, moment.speed_mps) < 2 * CRAWL_MPS)
-    return Expected(distance, speed, gate, SPEED_GATE_MPS + HARDEST_MPS2 * unseen + crawls, True)
-
-
 def _reckon(t: float, peer: Peer) -> tuple[float, float]:
     """The peer's odometer and speed, brought forward to now."""
     state = peer.state
@@ -232,10 +133,3 @@ def gap_by_gnss(t: float, position: Position, peer: Peer) -> float | None:
     apart = math.hypot(*offset_m(fix, state.latitude_deg, state.longitude_deg))
     moved = state.since_fix_m + state.speed_mps * (t - peer.stamp) - position.since_fix_m
     return apart + moved - state.length_m
-
-
-def offset_m(origin: Fix, latitude_deg: float, longitude_deg: float) -> tuple[float, float]:
-    """North and east."""
-    north = math.radians(latitude_deg - origin.latitude_deg)
-    east = math.radians(math.remainder(longitude_deg - origin.longitude_deg, 360))
-    return EARTH_RADIUS_M * north, EARTH_RADIUS_M * east * math.cos(math.radians(latitude_deg))

@@ -1,11 +1,11 @@
-"""The tracker on its own, on exact scans and messages. Everything starts at 20 m/s."""
+"""Perception on its own, on exact scans and messages. Everything starts at 20 m/s."""
 
 from dataclasses import replace
 
 import pytest
 
 from onboard.config import CanConfig
-from onboard.perception.tracker import Tracker
+from onboard.perception.truck import Perception
 from onboard.vehicle.radar.ars408 import Ars408
 from onboard.vehicle.radar.base import Scan, Target
 from tests.records import DRIVING, DT, ego, inputs, peers, state
@@ -15,7 +15,7 @@ class Road:
     """`lie` changes what the radar shows of the predecessor. None hides it."""
 
     def __init__(self, radio=True):
-        self._tracker = Tracker(Ars408(0, "can0"), CanConfig(radar_latency_s=0))
+        self._tracker = Perception(Ars408(0, "can0"), CanConfig(radar_latency_s=0))
         self._step, self._radio, self._heard = 0, radio, None
         self.gap_m, self.speed_mps, self.accel_mps2 = 25.0, 20.0, 0.0
         self.run(2)

@@ -1,0 +1,141 @@
+"""From one scan to the tracks that matter: those in our lane that are, or may be, vehicles."""
+
+import math
+
+from onboard.config import CanConfig
+from onboard.numeric import median
+from onboard.perception import lane, standing
+from onboard.perception.road import MOST_VEHICLES, Road
+from onboard.perception.standing import Witness
+from onboard.perception.track import Track
+from onboard.perception.tracker import ScanPose, Tracker
+from onboard.records.ego import Ego
+from onboard.vehicle.radar.base import Radar, Scan
+
+ONCOMING_MPS = 4.5  # faster than anyone walks or reverses, and no braking of ours would help
+WITNESS_S = 2.0  # for so long after a lead has left our lane, it tells of what it went round
+MIDDLE_M = 0.8  # a vehicle nearer to our path has at most come in from the side
+LONGEST_STEP_S = 0.5
+AHEAD_RAD = 0.3  # further aside, a standing echo's range rate says little of our speed
+BY_RADIO = standing.VEHICLE_LIKE
+
+
+class Surroundings:
+    def __init__(self, radar: Radar, config: CanConfig, clear_track: bool) -> None:
+        self._radar = radar
+        self._all_count = clear_track or not radar.gives_lateral
+        """Every standing echo in our lane is an obstacle: the user or the radar says so."""
+        self.tracker, self.road = Tracker(radar, config), Road()
+        self.obstacles: list[Track] = []
+        """Vehicles and the like in our lane, the nearest first."""
+        self.entering: Track | None = None
+        self.suspect: Track | None = None
+        """The nearest standing echo in our lane with too little evidence to be an obstacle."""
+        self.ground_speed_mps: float | None = None
+        """Our speed, by what stands."""
+        self.lead_leaves = 0.0
+        """The probability that the vehicle that we follow is leaving our lane."""
+        self._witness: Witness | None = None
+        self._witnessed_at = self._stamp = -math.inf
+        self._bonus = 0.0
+
+    def evidence(self, track: Track) -> float:
+        """The log odds that it is a vehicle."""
+        return math.inf if track.moved or self._all_count else standing.score(track) + self._bonus
+
+    def update(
+        self, scan: Scan, pose: ScanPose, ego: Ego, lead: Track | None, is_predecessor: bool
+    ) -> None:
+        """`lead` is the track that we follow, unless its bearing is known to be wrong."""
+        dt, self._stamp = min(pose.stamp - self._stamp, LONGEST_STEP_S), pose.stamp
+        tracker = self.tracker
+        tracker.update(scan, pose, ego, lead)
+        tracks = [x for x in tracker.tracks if x.speed_mps > -ONCOMING_MPS - ego.speed_error_mps]
+        still = [x for x in tracks if tracker.stands(x)]
+        rates = [x.echo.speed_mps for x in still if abs(x.across.left_m) < AHEAD_RAD * x.ahead_m]
+        self.ground_speed_mps = -median(rates) if rates and not self._radar.absolute_speed else None
+        if not self._radar.gives_lateral:
+            for track in tracks:
+                track.in_lane, track.offset_m = True, 0.0
+                track.in_lane_s = track.seen_at - track.born
+            return
+        self._find_path(dt, pose, tracks, [x for x in still if x.confirmed], lead, is_predecessor)
+        aside = lead is not None and abs(lead.offset_m) > MIDDLE_M
+        self.lead_leaves = self.road.lead_leaves * aside
+        if lead is not None and lead.seen:
+            self._witness = Witness(lead, is_predecessor, self.lead_leaves)
+            self._witnessed_at = pose.stamp
+        elif pose.stamp - self._witnessed_at > WITNESS_S:
+            self._witness = None
+        for track in tracks:
+            if track.seen and not track.moved:
+                standing.observe(track, dt, pose.speed_mps, self.road.arc_per_m, self._witness)
+
+    def choose(self, ego: Ego, truck_stands_ahead: bool) -> None:
+        """`truck_stands_ahead` says that the radio tells of a standing truck that we do not see."""
+        self.obstacles, self.entering, self.suspect = [], None, None
+        self._bonus = BY_RADIO * truck_stands_ahead
+        for track in self.tracker.tracks:
+            if not (track.in_lane or track.entering) or not track.confirmed or track.distrusted:
+                continue
+            if not track.seen or track.speed_mps < -ONCOMING_MPS - ego.speed_error_mps:
+                continue
+            if track.entering:
+                self.entering = self.entering or track
+            elif track.moved:
+                self.obstacles.append(track)
+            elif standing.is_heeded(track, ego, self._bonus > 0 or not self._radar.gives_lateral):
+                if (evidence := self.evidence(track)) > standing.OBSTACLE:
+                    self.obstacles.append(track)
+                elif evidence > standing.IGNORED and self.suspect is None:
+                    self.suspect = track
+
+    def _find_path(
+        self,
+        dt: float,
+        pose: ScanPose,
+        tracks: list[Track],
+        still: list[Track],
+        lead: Track | None,
+        is_predecessor: bool,
+    ) -> None:
+        road, mounting = self.road, self.tracker.mounting
+        road.move(dt, pose.odometer_m, pose.speed_mps, mounting)
+        others = [x for x in tracks if x.moved and x.seen]
+        if lead is not None and lead.existence > 0 and (lead.moved or is_predecessor):
+            road.trail.extend(lead)
+            # Until we drive where a stranger has driven, it may be in the next lane of a bend.
+            if is_predecessor or road.trail.reaches_us:
+                road.follow(lead, is_predecessor, mounting.sigma)
+                others = [x for x in others if not is_part_of(x, lead)]
+        road.see_traffic(_rears(others))
+        roadside = [x for x in still if standing.score(x) < standing.OBSTACLE]
+        road.see_roadside(roadside)
+        road.conclude()
+        for track in tracks:
+            lane.assign(track, road, pose.speed_mps, dt)
+        road.survey(roadside)
+
+
+LONGEST_VEHICLE_M = 19.0  # Europe's longest road train
+REAR_OVERHANG_M = 5.0  # no car fits between a trailer's axles and its rear
+OVERHANG_SHARE = 0.1  # of the range; from afar, more of a vehicle is missed
+SAME_SPEED_MPS = 0.8  # three steps of a coarse radar's speed
+HALF_WIDTH_M = 1.3
+
+
+def _rears(tracks: list[Track]) -> list[Track]:
+    """One echo for each vehicle, so that a truck's lane change does not count as three."""
+    rears: list[Track] = []
+    for track in tracks:
+        if len(rears) < MOST_VEHICLES and not any(is_part_of(track, rear) for rear in rears):
+            rears.append(track)
+    return rears
+
+
+def is_part_of(other: Track, vehicle: Track) -> bool:
+    """Whether that echo can come from the same vehicle, such as from its axles."""
+    depth_m = other.ahead_m - vehicle.ahead_m
+    along = -REAR_OVERHANG_M - OVERHANG_SHARE * vehicle.ahead_m < depth_m < LONGEST_VEHICLE_M
+    in_line = abs(other.offset_m - vehicle.offset_m) < HALF_WIDTH_M + OVERHANG_SHARE * abs(depth_m)
+    return along and in_line and abs(other.speed_mps - vehicle.speed_mps) < SAME_SPEED_MPS
