@@ -18,6 +18,8 @@ from onboard.logs.timeline import Timeline
 from onboard.numeric import TICK_S
 
 DATA = Path(__file__).parents[2] / "shared" / "data" / "radar"
+DEAD_AHEAD_M, CONFLICT_S = 1.5, 4.0
+MOVING_MPS, MOVING_SCANS = 2.0, 5
 LEAD_UP_S = 3.0  # a braking this long before the labelled start counts for the conflict
 
 
@@ -35,6 +37,8 @@ class Result(NamedTuple):
     before: list[Finding]
     """Both up to the start of the event."""
     during: list[Finding]
+    lead: str
+    """Whether the vehicle ahead `moved`, `never moved`, or gave `no echo`."""
 
 
 def drives(half: str) -> list[Drive]:
@@ -72,7 +76,26 @@ def run(drive: Drive, tick_s: float = TICK_S) -> Result:
         for x in found
         if x.time_s < drive.end_s and x.time_s + x.duration_s > drive.start_s - LEAD_UP_S
     ]
-    return Result(distance_m, [x for x in found if x.time_s < drive.start_s], during)
+    return Result(
+        distance_m, [x for x in found if x.time_s < drive.start_s], during, lead_of(drive, log)
+    )
+
+
+def lead_of(drive: Drive, log: Log) -> str:
+    """By the table alone: the track dead ahead with the least time to collision in the event."""
+    assert log.table is not None
+    rows = [x for x in log.table.rows if x.time_s < drive.end_s]
+    closing = [
+        (x.range_m / -x.speed_mps, x.id)
+        for row in rows
+        for x in row.targets
+        if row.time_s > drive.start_s and abs(x.lateral_m) < DEAD_AHEAD_M and x.speed_mps < 0
+    ]
+    if not closing or min(closing)[0] > CONFLICT_S:
+        return "no echo"
+    number = min(closing)[1]
+    speeds = [x.speed_mps + row.speed_mps for row in rows for x in row.targets if x.id == number]
+    return "moved" if sum(x > MOVING_MPS for x in speeds) > MOVING_SCANS else "never moved"
 
 
 def show(results: dict[Drive, Result]) -> None:
@@ -87,9 +110,11 @@ def show(results: dict[Drive, Result]) -> None:
     print(f"{len(results)} drives, {distance_m / 1000:.1f} km before their events")
     for kind, rate in rates([x for r in results.values() for x in r.before], distance_m).items():
         print(f"{kind}: {rate['count']}, of which {rate['needless']} needless")
-    conflicts = {drive: result for drive, result in results.items() if drive.conflict}
-    missed = [d.event for d, r in conflicts.items() if all(x.kind != "braking" for x in r.during)]
-    print(f"conflicts with a lead vehicle: {len(conflicts)}. No firm braking in: {missed}")
+    for lead in ("moved", "never moved", "no echo"):
+        found = {d.event: r.during for d, r in results.items() if d.conflict and r.lead == lead}
+        unbraked = [n for n, during in found.items() if all(x.kind != "braking" for x in during)]
+        silent = [n for n in unbraked if not found[n]]
+        print(f"conflicts, {lead}: {len(found)}. No firm braking: {unbraked}. Nor a call: {silent}")
 
 
 def report(pool: Executor) -> None:

@@ -19,11 +19,13 @@ KINDS = ["truck", "model-car"]
 AROUND = """version vehicle.file platoon.key_file can.interface can.options can.radar_interface
 can.radar_options can.radar_channel can.radar.* radio.address radio.port radio.listen_port
 radio.local_address gnss.* alarm.* runtime.* look_ahead.* j1939.retarder_force_n gains.*"""
+WAYPOINT = {"after_s": 1, "speed_kmh": 85, "left_m": 1}
 DRIVES = {
     "truck": {
         "truck": [{"radar_echoes": True}, {"id": 3, "radar": "esr", "omit": []}],
         "traffic": [
-            {"ahead_of": 1, "gap_m": 50, "speed_kmh": 80, "change_at_s": 0, "brake_at_s": 0}
+            {"ahead_of": 1, "gap_m": 50, "speed_kmh": 80, "change_at_s": 0, "brake_at_s": 0},
+            {"ahead_of": 1, "gap_m": 70, "speed_kmh": 80, "waypoint": [WAYPOINT]},
         ],
         "scenery": [{"kind": "post", "at_m": 50}],
         "platoon": {"trust_radio": True},

@@ -19,7 +19,8 @@ NOT_FOR = {
     "truck": "car.* radio.added_* gains.mpc",
     "model-car": "vehicle.brake* vehicle.engine_* vehicle.reference_torque_nm vehicle.drag_area_m2 "
     "vehicle.rolling_resistance platoon.limit_leader platoon.cruise_switches platoon.breathe_m "
-    "safety.trust_radio safety.stranger_decel_mps2 safety.max_grade can.radar "
+    "safety.trust_radio safety.stranger_decel_mps2 safety.max_grade safety.clear_track "
+    "can.radar "
     "can.radar_sensor_id "
     "can.radar_configure can.radar_latency_s can.radar_left_m can.radar_yaw_deg j1939.* gnss.* "
     "look_ahead.* gains.preview gains.ploeg gains.path gains.rodonyi gains.lqr gains.own",

@@ -140,7 +140,7 @@ def test_a_shadow_recording_gives_the_cause_at_each_tick_and_the_same_list(tmp_p
             ticks += 1
         if message.arbitration_id == END_OF_SCAN_ID and (car := car_that_brakes(t)):
             data = bytes([round((20 + car[2]) * 3.6), round(car[0])]).hex()
-            node.on_frame(t, frame(f"10FE6F2A#{data}FFFFFFFFFF"))
+            node.on_frame(t, frame(f"10FE6F2A#{data}FFFFFFFFFFFF"))
         elif message.is_extended_id:
             node.on_frame(t, message)
     files.close()

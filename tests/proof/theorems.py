@@ -99,12 +99,12 @@ def a_radar_sighting_bounds_the_truth(code):
         silent_s=0,
         stamp=0,
         odometer_m=between("then"),
-        range_m=between("range"),
+        least_range_m=between("least range"),
     )
     counted = between("counted", 0)
     motion = SimpleNamespace(odometer_m=track.odometer_m + counted, speed_mps=between("now", 0))
     seen = code.Lines(between("age", 0), TICK_S, motion, 0, None)._by_radar(track, any_pair(code))
-    gap, driven = between("gap", track.range_m - RANGE_ERROR_M), between("driven")
+    gap, driven = between("gap", track.least_range_m), between("driven")
     assume(driven <= most_scale * counted)
     yield seen.rear_m <= gap - driven
     yield from (seen.least_speed_mps >= 0, seen.least_speed_mps <= seen.most_speed_mps)
@@ -236,7 +236,7 @@ def ceiling_of_one_line(code, margin, deficit, closing_margin, full_decel):
     verdict = code.Verdict(between("ceiling of the other lines"), armed=True)
     lines = code.Lines(0, TICK_S, SimpleNamespace(own=code.Own(0, 0, 0)), full_decel, verdict)
     granted = SimpleNamespace(update=lambda *_: deficit)
-    lines._add(code.Sighting(0, 0, 0, 0), 0, pair, granted, "radar")
+    lines._add(code.Sighting(0, 0, 0, 0), 0, pair, granted, "radar", None)
     return verdict.ceiling_mps2
 
 

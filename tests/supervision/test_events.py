@@ -80,7 +80,7 @@ def drive_with(sabotage, brakes):
 
 
 @pytest.mark.parametrize(
-    "stage", ["_estimator", "_tracker", "_early_braking", "_planner", "_controller", "_actuator"]
+    "stage", ["_estimator", "_perception", "_early_braking", "_planner", "_controller", "_actuator"]
 )
 def test_a_stage_that_fails_becomes_an_event_and_a_safe_stop(stage):
     step = "ceiling" if stage == "_early_braking" else "update"
