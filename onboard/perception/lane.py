@@ -13,7 +13,6 @@ LANE_ODDS = 4.0  # a metre of our lane holds this many times the traffic of a me
 ENTERS = 0.5
 LEAVES = 0.3
 SHIFTED = 0.1  # by this much its own sideways motion must raise the probability
-FAR_ASIDE_M = 9.0  # no likely path reaches that far
 STEADY_WITHIN_M = 40.0  # further off, the yaw rate's noise shakes the path, so offsets are smoothed
 LAG_MPS = 150.0  # by a second for each 150 m
 
@@ -29,18 +28,16 @@ def assign(track: Track, road: Road, ego_speed: float, dt: float) -> None:
     offset, lag_s = road.offset(ahead, left), max(ahead - STEADY_WITHIN_M, 0.0) / LAG_MPS
     is_new = track.offset_m == math.inf
     track.offset_m = offset if is_new else smooth(track.offset_m, offset, dt, lag_s)
-    if abs(track.offset_m) > FAR_ASIDE_M or ahead < 0:
+    if abs(track.offset_m) >= OUTSIDE_M or ahead < 0:
         track.in_lane, track.entering, track.in_lane_s = False, False, 0.0
         return
     now, then = probabilities(track, road, ego_speed)
-    enters = min(now, then) > ENTERS and abs(track.offset_m) < HALF_LANE_M
-    stays = min(now, then) > LEAVES and abs(track.offset_m) < OUTSIDE_M
-    track.in_lane = stays if track.in_lane else enters
+    if track.in_lane:
+        track.in_lane = min(now, then) > LEAVES
+    else:
+        track.in_lane = min(now, then) > ENTERS and abs(track.offset_m) < HALF_LANE_M
     track.in_lane_s = (track.in_lane_s + dt) * track.in_lane
-    near = abs(track.offset_m) < OUTSIDE_M
-    track.entering = (
-        track.moved and near and not track.in_lane and then > ENTERS and then > now + SHIFTED
-    )
+    track.entering = track.moved and not track.in_lane and then > max(ENTERS, now + SHIFTED)
 
 
 def probabilities(track: Track, road: Road, ego_speed: float) -> tuple[float, float]:
