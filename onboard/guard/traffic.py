@@ -12,7 +12,7 @@ from onboard.guard.assumptions import (
 )
 from onboard.guard.deficit import Deficit
 from onboard.guard.motion import Motion
-from onboard.guard.track import CRAWL_MPS, FLICKER_S, MOVING_MPS, Echo, Track
+from onboard.guard.track import CRAWL_MPS, ESTABLISHED_S, FLICKER_S, MOVING_MPS, Echo, Track
 from onboard.numeric import smooth
 from onboard.vehicle.measurements import Measurements
 from onboard.vehicle.radar.base import Kind, Radar, Scan
@@ -54,7 +54,7 @@ class Traffic:
             could_lead = speed < CRAWL_MPS or echo.is_vehicle or not radar.gives_lateral
             could_lead |= echo.least_speed_mps > MOVING_MPS
             if could_lead and echo.range_m > BUMPER_M and len(self.tracks) < MAX_TRACKS:
-                vouched = not armed or echo.range_m > SURE_RANGE_M
+                vouched = not armed or echo.range_m > SURE_RANGE_M or self._replaces(echo)
                 self.tracks.append(Track(stamp, odometer, echo, vouched))
         self._sort_into_lane(predecessor)
 
@@ -108,6 +108,16 @@ class Traffic:
                 if track.carries(echo, radar):
                     track.see_speed(echo, radar)
                     break
+
+    def _replaces(self, echo: Echo) -> bool:
+        """It shows just where a vouched vehicle has vanished, which no other could have reached."""
+        return any(
+            x.vouched
+            and x.in_lane
+            and 0 < x.unseen_s < FLICKER_S
+            and math.hypot(echo.range_m - x.range_m, echo.lateral_m - x.lateral_m) < ECHO_WANDER_M
+            for x in self.tracks
+        )
 
     def _stays(self, track: Track, echoes: list[Echo], armed: bool) -> bool:
         """Whether a track is kept. This is the only evidence on which a line is dropped."""
@@ -163,7 +173,12 @@ class Traffic:
         """From the middle of our lane. That runs to the predecessor, if the radar shows it."""
         if not self._radar.gives_lateral:
             return 0.0
-        if predecessor is None or predecessor.unseen_s > FLICKER_S:
+        # While its rear fades, its other echoes show that it is still where it was.
+        if (
+            predecessor is None
+            or predecessor.silent_s > FLICKER_S
+            or predecessor.unseen_s > ESTABLISHED_S
+        ):
             return track.lateral_m - self.curvature * track.range_m**2 / 2
         share = track.range_m / max(predecessor.range_m, BUMPER_M)
         return track.lateral_m - predecessor.lateral_m * share**2

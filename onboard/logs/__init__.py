@@ -145,7 +145,7 @@ class Log:
         except (InputError, csv.Error) as error:
             raise InputError(f"{self.path}: {error}") from None
         if not self.table.has_brake:
-            self.notes.append("It has no column `brake`, so the driver seems never to brake.")
+            self.notes.append("It has no values for `brake`, so the driver seems never to brake.")
         return self.table
 
     def _recorded(self, copy: Path) -> Iterator[can.Message]:

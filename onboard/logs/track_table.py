@@ -44,7 +44,7 @@ class Row:
     time_s: float
     speed_mps: float
     yaw_rate_radps: float | None
-    brakes: bool
+    brakes: bool | None
     targets: list[Target] = field(default_factory=list)
 
 
@@ -80,9 +80,9 @@ class TrackTable:
                 f"has no column for the {lacking[0]}. A table of radar tracks needs time_s, "
                 "speed_mps, ahead_m and relative_speed_mps."
             )
-        self.has_brake = "brake" in columns
         self._has_left = "left" in columns
         self.rows = _scans(_numbers(lines, start, separator, columns))
+        self.has_brake = any(row.brakes is not None for row in self.rows)
         if len(self.rows) < 2:
             raise InputError("has fewer than two scans.")
         steps = (b.time_s - a.time_s for a, b in itertools.pairwise(self.rows))
@@ -148,7 +148,8 @@ def _scans(numbers: Iterator[tuple[int, dict[str, float | None]]]) -> list[Row]:
         if rows and t - rows[0].time_s > MAX_DURATION_S:
             raise InputError(f"line {line}: the drive lasts over the limit of 24 hours.")
         if not rows or t > rows[-1].time_s:
-            rows.append(Row(t, max(speed, 0.0), values.get("yaw rate"), bool(values.get("brake"))))
+            pedal = None if values.get("brake") is None else bool(values["brake"])
+            rows.append(Row(t, max(speed, 0.0), values.get("yaw rate"), pedal))
         targets, ahead, rate = rows[-1].targets, values["ahead"], values["relative speed"]
         if ahead is None or rate is None:
             continue
@@ -174,7 +175,7 @@ def _motion_frames(row: Row, after: Row, share: float) -> list[can.Message]:
     rpm = clip(speed * GEAR_RATIO_RADPM / RPM, IDLE_RPM, 8000.0)
     messages: dict[str, Values] = {
         "EBC2": {"FrontAxleSpeed": speed / KMH},
-        "EBC1": {"BrakeSwitch": row.brakes},
+        "EBC1": {"BrakeSwitch": bool(row.brakes)},
         "EEC1": {"ActualTorque": 0, "EngineSpeed": rpm},
         "EEC2": {"Accelerator": 0},
     }

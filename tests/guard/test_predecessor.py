@@ -508,3 +508,14 @@ def test_paired_with_the_tractors_echo_it_moves_back_to_the_trailers_rear():
     rig.add(tractor.gap_m - 12)
     rig.run(1.5)
     assert rig.line("radio").gap_m == pytest.approx(30, abs=1)
+
+
+def test_a_track_that_breaks_as_we_engage_is_still_found_to_be_the_predecessor():
+    rig = Rig(engaged=False)
+    truck = rig.add_predecessor(40.0)
+    rig.radio.on, truck.rate_error_mps = False, -4.0
+    rig.run(0.6)
+    rig.engage()
+    rig.radio.on, truck.rate_error_mps = True, 0.0
+    rig.run(1.5)
+    assert rig.line("radio") is not None
