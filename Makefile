@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 # The direct tests of the guard and the state machine.
 DIRECT := $(patsubst %,tests/guard/test_%.py,arming brakes car deficit effort gate lines motion \
-	predecessor radio_gap speeds stopping track traffic truck) \
+	predecessor radio_gap speeds stopping track traffic truck turning) \
 	$(addprefix tests/,control/test_early_braking.py supervision/test_machine.py)
 QUICK := $(DIRECT) $(addprefix tests/,vehicle radio files planning/test_locator.py \
 	planning/test_planner.py estimation/test_vote.py \

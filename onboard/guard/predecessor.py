@@ -111,7 +111,9 @@ class Predecessor:
         elif track.silent_s > FLICKER_S and self.radio is not None and self.heard:
             self._carry(track, self.radio)
         told_of = self.heard or track.unknown_s < FLICKER_S
-        if not told_of and (track.range_m > SURE_RANGE_M or self._traffic.hides(track)):
+        # One that still talks, but tells no speed, may stop out there. So its line stands.
+        out_of_range = track.range_m > SURE_RANGE_M and not self.live
+        if not told_of and (out_of_range or self._traffic.hides(track)):
             radio = self.radio
             self.forget()
             self._out_of_view = (peer, radio, track) if radio else None
@@ -172,7 +174,7 @@ class Predecessor:
 
     def _aside_m(self, track: Track) -> float:
         """From the arc that we drive now."""
-        return abs(track.lateral_m - self._traffic.curvature * track.range_m**2 / 2)
+        return track.aside_m(self._traffic.turning.curvature)
 
     def _rearmost(self) -> Track | None:
         """No car fits just behind a trailer's axles, so a lasting echo there is its rear.

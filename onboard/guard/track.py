@@ -92,6 +92,10 @@ class Track:
         """How far aside an echo of it can lie."""
         return HALF_TRUCK_M + BEARING_ERROR_RAD * self.range_m
 
+    def aside_m(self, curvature: float) -> float:
+        """How far it lies from an arc that starts at our front."""
+        return abs(self.lateral_m - curvature * self.range_m**2 / 2)
+
     def twin(self) -> "Track":
         """A second vehicle just like this one, for when we cannot tell which of two it is."""
         twin = copy.copy(self)
@@ -111,25 +115,25 @@ class Track:
         self.silent_s += dt
         self.unknown_s += dt
 
-    def miss(self, echo: Echo, radar: Radar) -> float | None:
-        """How far that echo lies from this vehicle's rear. None if it cannot be that."""
+    def miss(self, echo: Echo, radar: Radar) -> tuple[bool, float] | None:
+        """How badly that echo fits this vehicle's rear. None if it cannot be that.
+
+        An echo that is in line with it comes before any that is not.
+        """
         unknown_s, further = min(self.unknown_s, WIDEST_GATE_S), echo.range_m - self.range_m
         slower = self.speed_mps - echo.speed_mps
-        nearest = -ECHO_WANDER_M - max(slower, 0.0) * self.unknown_s
-        if min(self.speed_mps, echo.least_speed_mps) < MOVING_MPS:  # it may have stopped sooner
-            nearest -= min(self.coasted_m, MAX_TYRE_DECEL_MPS2 * unknown_s**2 / 2)
+        nearest = -ECHO_WANDER_M - self._lag_m(echo)
         furthest = ECHO_WANDER_M + self.unknown_m + MAX_ENGINE_ACCEL_MPS2 * unknown_s**2
         aside = abs(echo.lateral_m - self.lateral_m)
         # Only a vehicle that rolls can move aside, so no post beside the road can be this one.
         sideways_mps = clip(min(self.speed_mps, echo.least_speed_mps) / 3, 0.0, LANE_CHANGE_MPS)
         widest = self._width_m + sideways_mps * min(self.silent_s, WIDEST_GATE_S / 2)
-        out_of_line = aside > self._width_m
-        if nearest < further < furthest and aside < widest and self._keeps_speed(echo, radar):
-            # After a pause the nearest counts, since the prediction may lie on a trailer's axles.
-            along = further - nearest if self.unknown_s > FLICKER_S else abs(further)
-            # An echo that is in line with it comes before any that is not.
-            return along + aside + abs(slower) + (furthest - nearest) * out_of_line
-        return None
+        if not (nearest < further < furthest and aside < widest and self._keeps_speed(echo, radar)):
+            return None
+        along = abs(further) + abs(slower)
+        if self.unknown_s > FLICKER_S:  # the prediction says little, so the nearest stop counts
+            along = further + echo.speed_mps**2 / (2 * MAX_TYRE_DECEL_MPS2)
+        return aside > self._width_m, along + aside
 
     def carries(self, echo: Echo, radar: Radar) -> bool:
         """True if that echo may come from further along this vehicle, such as from its axles."""
@@ -165,6 +169,14 @@ class Track:
         self.silent_s = self.missed_s = self.unknown_s = self.coasted_m = 0.0
         if not self.has_moved:
             self._moving_scans = self._moving_scans + 1 if echo.least_speed_mps > MOVING_MPS else 0
+
+    def _lag_m(self, echo: Echo) -> float:
+        """How far behind the prediction it is, if it has braked at once to that echo's speed."""
+        slower, grip = max(self.speed_mps - echo.speed_mps, 0.0), MAX_TYRE_DECEL_MPS2
+        lag_m = slower * self.unknown_s - slower**2 / (2 * grip)
+        if min(self.speed_mps, echo.least_speed_mps) < MOVING_MPS:  # it may have stopped sooner
+            lag_m = max(lag_m, self.coasted_m - self.speed_mps**2 / (2 * grip))
+        return clip(lag_m, 0.0, grip * self.unknown_s**2 / 2)
 
     def _keeps_speed(self, echo: Echo, radar: Radar) -> bool:
         unknown_s, noise = min(self.unknown_s, WIDEST_GATE_S), 5 * radar.speed_sigma_mps

@@ -13,16 +13,13 @@ from onboard.guard.assumptions import (
 from onboard.guard.deficit import Deficit
 from onboard.guard.motion import Motion
 from onboard.guard.track import CRAWL_MPS, ESTABLISHED_S, FLICKER_S, MOVING_MPS, Echo, Track
-from onboard.numeric import smooth
-from onboard.vehicle.measurements import Measurements
+from onboard.guard.turning import Turning
 from onboard.vehicle.radar.base import Kind, Radar, Scan
 
 MAX_TRACKS = 24  # which bounds the work of a scan
 BUMPER_M = 1.0  # an echo that first shows this close is dirt, or our own front
 HIDDEN_S = 4.0  # behind another vehicle for so long, a vehicle is out of view
 DROPPED_S = 3.0  # a radar that picks its own target has by then said that the lane is clear
-TRACK_WIDTH_M = 2.05  # of a heavy truck's front axle
-CURVATURE_LAG_S = 0.3
 
 
 class Traffic:
@@ -31,10 +28,7 @@ class Traffic:
         self.tracks: list[Track] = []
         self.stamp = self.scanned_at = -math.inf
         """When the last scan arrived, and the tick that took it in."""
-        self.curvature = 0.0
-        """Of our own turning, as far as the gyro and the wheels both show it."""
-        self._likely_curvature = 0.0
-        """The same, but by the gyro alone where the wheels tell nothing."""
+        self.turning = Turning()
 
     def update(
         self, scan: Scan, t: float, motion: Motion, armed: bool, predecessor: Track | None
@@ -44,6 +38,7 @@ class Traffic:
         stamp = self.stamp - self._config.radar_latency_s
         odometer, speed = motion.at(stamp)
         echoes, radar = self._echoes(scan, speed, motion.spread_at(stamp)), self._radar
+        self.turning.see(stamp, echoes)
         free = list(echoes)
         self.tracks.sort(key=lambda x: (x.unseen_s > 0, x is not predecessor, x.range_m))
         for track in self.tracks:
@@ -57,13 +52,6 @@ class Traffic:
                 vouched = not armed or echo.range_m > SURE_RANGE_M or self._replaces(echo)
                 self.tracks.append(Track(stamp, odometer, echo, vouched))
         self._sort_into_lane(predecessor)
-
-    def turn(self, dt: float, m: Measurements, speed: float) -> None:
-        gyro, wheels = m.yaw_rate_radps or 0.0, (m.right_less_left_mps or 0.0) / TRACK_WIDTH_M
-        agreed = min(gyro, wheels, key=abs) if gyro * wheels > 0 else 0.0
-        likely, speed = agreed if wheels else gyro, max(speed, CRAWL_MPS)
-        self.curvature = smooth(self.curvature, agreed / speed, dt, CURVATURE_LAG_S)
-        self._likely_curvature = smooth(self._likely_curvature, likely / speed, dt, CURVATURE_LAG_S)
 
     def release_unseen(self, predecessor: Track | None) -> None:
         """The driver has confirmed that the radar shows all that is there."""
@@ -96,7 +84,7 @@ class Traffic:
         return sorted(echoes, key=lambda echo: echo.range_m)
 
     def _associate(self, track: Track, free: list[Echo], echoes: list[Echo]) -> None:
-        radar, best, least = self._radar, None, math.inf
+        radar, best, least = self._radar, None, (True, math.inf)
         for echo in free:
             if (miss := track.miss(echo, radar)) is not None and miss < least:
                 best, least = echo, miss
@@ -147,8 +135,8 @@ class Traffic:
 
         The radar has already failed us here, so one sensor of our turning will do.
         """
-        aside_m = lost.lateral_m - self._likely_curvature * lost.range_m**2 / 2
-        return self._radar.gives_lateral and abs(aside_m) > HALF_LANE_M - 0.5
+        aside_m = lost.aside_m(self.turning.likely_curvature)
+        return self._radar.gives_lateral and aside_m > HALF_LANE_M - 0.5
 
     def _sort_into_lane(self, predecessor: Track | None) -> None:
         """Nothing enters behind a vehicle that we already stay clear of, and see."""
@@ -161,7 +149,7 @@ class Traffic:
         for track in self.tracks:
             if track is predecessor or track.unseen_s:
                 continue
-            aside = abs(self._offset_m(track, predecessor))
+            aside = self._aside_m(track, predecessor)
             if track.in_lane:
                 beyond = predecessor is not None and track.range_m > predecessor.range_m
                 track.in_lane = aside < HALF_LANE_M + 0.5 and not beyond
@@ -169,7 +157,7 @@ class Traffic:
                 track.in_lane = track.range_m < shield_m - ECHO_WANDER_M
                 track.deficit = Deficit()  # each entry is a new cut-in
 
-    def _offset_m(self, track: Track, predecessor: Track | None) -> float:
+    def _aside_m(self, track: Track, predecessor: Track | None) -> float:
         """From the middle of our lane. That runs to the predecessor, if the radar shows it."""
         if not self._radar.gives_lateral:
             return 0.0
@@ -179,9 +167,13 @@ class Traffic:
             or predecessor.silent_s > FLICKER_S
             or predecessor.unseen_s > ESTABLISHED_S
         ):
-            return track.lateral_m - self.curvature * track.range_m**2 / 2
+            aside = track.aside_m(self.turning.curvature)
+            if track.in_lane:
+                return aside
+            # The scenery is late to show the end of a bend, so it brings no vehicle into our lane.
+            return max(aside, track.aside_m(self.turning.sensed_curvature))
         share = track.range_m / max(predecessor.range_m, BUMPER_M)
-        return track.lateral_m - predecessor.lateral_m * share**2
+        return abs(track.lateral_m - predecessor.lateral_m * share**2)
 
 
 def _covers(echo: Echo, track: Track) -> bool:

@@ -100,7 +100,7 @@ class Guard:
         motion, traffic, predecessor = self._motion, self._traffic, self._predecessor
         sent = Demand() if self._shadow else self._gate.sent
         motion.update(t, dt, m, sent, self._brakes, armed and not self._shadow)
-        traffic.turn(dt, m, motion.speed_mps)
+        traffic.turning.update(dt, m, motion.speed_mps)
         predecessor.listen(dt, inputs.peers, motion)
         if inputs.scan is not None and inputs.scan.stamp > traffic.stamp:
             traffic.update(inputs.scan, t, motion, armed, predecessor.track)

@@ -298,6 +298,13 @@ def test_a_predecessor_on_neither_channel_is_kept_within_the_radars_sure_range(g
     assert (bool(verdict.behind_predecessor), bool(verdict.lines)) == (kept, kept)
 
 
+def test_beyond_that_range_one_that_talks_but_tells_no_speed_keeps_its_line():
+    rig, truck = behind_predecessor(130.0)
+    truck.visible, rig.radio.says, truck.accel_mps2 = False, {"valid": False}, -6.0
+    rig.run(15)
+    assert (rig.truck.speed_mps, rig.least_gap_m > 0.5) == (0, True)
+
+
 def test_a_predecessor_far_beyond_the_radar_keeps_its_lines_while_it_is_heard():
     rig = before_engaging(190.0)
     truck = rig.radio.vehicle

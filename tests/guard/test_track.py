@@ -280,3 +280,23 @@ def test_a_vehicle_that_stopped_while_the_radar_was_out_is_found_where_it_stands
     rig.radar_works = True
     rig.run(0.3)
     assert car.gap_m - 2 < rig.line().ahead_m < car.gap_m
+
+
+def test_after_a_pause_the_echo_that_can_stop_nearest_is_the_vehicles():
+    rig, car = behind_stranger(40.0, 6.0)
+    rig.radar_works, car.accel_mps2 = False, -6.0
+    rig.run(2.5)
+    rig.add(car.gap_m + 12.0, 6.0)  # just where it would be had it driven on
+    rig.radar_works = True
+    rig.run(0.3)
+    assert car.gap_m - 2 < rig.line().ahead_m < car.gap_m
+
+
+def test_no_echo_is_a_vehicles_if_it_could_not_have_stopped_there():
+    rig, car = behind_stranger(100.0)
+    rig.radar_works = False
+    rig.add(110.0, 0.0)  # a bridge, and the car needs 20 m to stop
+    rig.run(3.0)
+    car.visible, rig.radar_works = False, True
+    rig.run(0.3)
+    assert rig.line().speed_mps > 15
