@@ -25,7 +25,8 @@ COMPILED = (
 INTERPRETED = (
     "control/car/mpc.py", "control/laws/lqr_design.py", "planning/corridor.py",
     "planning/model.py", "planning/planner.py", "simulation/bench.py", "simulation/fuel",
-    "simulation/scenario.py", "simulation/surroundings.py", "simulation/sweep",
+    "simulation/event.py", "simulation/scenario.py", "simulation/surroundings.py",
+    "simulation/sweep",
     "simulation/comparison", "simulation/fmu/model.py", "simulation/fmu/table.py",
     "simulation/sumo", "simulation/stations.py",
     "simulation/specs.py", "simulation/trace.py", "simulation/trajectory.py",

@@ -103,6 +103,27 @@ def read_rows(
     return rows
 
 
+def read_values(
+    lines: list[str], start: int, separator: str, columns: dict[str, Column], most: dict[str, float]
+) -> Iterator[tuple[int, dict[str, float | None]]]:
+    """Each row's line, and its values in SI by the columns' kinds. One kind must be `time`."""
+    columns["time"].clock = Clock()
+    for kind, column in columns.items():
+        column.most = most.get(kind, math.inf)
+    rows = read_rows(lines, start, separator, list(columns.values()))
+    marks = set().union(*(column.marks for column in columns.values()))
+    for line, cells in rows:
+        values = {}
+        for (kind, column), cell in zip(columns.items(), cells, strict=True):
+            value = values[kind] = read_number(cell, column, marks, line)
+            if value is not None and abs(value) > column.most:
+                raise InputError(
+                    f"line {line}: {column.name} comes to {value:.4g} in SI units, beyond the "
+                    f"limit of {column.most:g}. Put its unit in its name, as in speed_kmh."
+                )
+        yield line, values
+
+
 def word(text: str) -> str:
     return re.sub("[^a-z0-9]", "", text.lower().translate(_SIGNS))
 

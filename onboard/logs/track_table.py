@@ -1,7 +1,6 @@
 """A table of our own motion and of radar tracks, played as the frames of a truck."""
 
 import itertools
-import math
 import statistics
 import struct
 from collections.abc import Iterator
@@ -12,7 +11,7 @@ import can
 from onboard.errors import InputError
 from onboard.files.columns import find
 from onboard.files.sheets import check_count
-from onboard.files.table import Clock, Column, header_candidates, read_number, read_rows
+from onboard.files.table import Column, header_candidates, read_values
 from onboard.numeric import KMH, RPM, clip
 from onboard.vehicle.canid import Filter, standard
 from onboard.vehicle.dbc import Values, frame, layouts
@@ -81,7 +80,7 @@ class TrackTable:
                 "speed_mps, ahead_m and relative_speed_mps."
             )
         self._has_left = "left" in columns
-        self.rows = _scans(_numbers(lines, start, separator, columns))
+        self.rows = _scans(read_values(lines, start, separator, columns, LIMITS))
         self.has_brake = any(row.brakes is not None for row in self.rows)
         if len(self.rows) < 2:
             raise InputError("has fewer than two scans.")
@@ -115,26 +114,6 @@ def _find_header(lines: list[str]) -> tuple[int, str, dict[str, Column]] | None:
         if "ahead" in columns or "relative speed" in columns:
             return number, separator, columns
     return None
-
-
-def _numbers(
-    lines: list[str], start: int, separator: str, columns: dict[str, Column]
-) -> Iterator[tuple[int, dict[str, float | None]]]:
-    columns["time"].clock = Clock()
-    for kind, column in columns.items():
-        column.most = LIMITS.get(kind, math.inf)
-    rows = read_rows(lines, start, separator, list(columns.values()))
-    marks = set().union(*(column.marks for column in columns.values()))
-    for line, cells in rows:
-        values = {}
-        for (kind, column), cell in zip(columns.items(), cells, strict=True):
-            value = values[kind] = read_number(cell, column, marks, line)
-            if value is not None and abs(value) > column.most:
-                raise InputError(
-                    f"line {line}: {column.name} comes to {value:.4g} in SI units, beyond the "
-                    f"limit of {column.most:g}. Put its unit in its name, as in speed_kmh."
-                )
-        yield line, values
 
 
 def _scans(numbers: Iterator[tuple[int, dict[str, float | None]]]) -> list[Row]:

@@ -4,10 +4,11 @@ import math
 
 from onboard.numeric import Persistence
 from onboard.perception.lane import HALF_LANE_M
+from onboard.perception.parts import is_part_of
 from onboard.perception.plausibility import DROP_OUT_S, RateCheck, jumped_aside
 from onboard.perception.predecessor import Predecessor
 from onboard.perception.radio_track import OUT_OF_RANGE_M
-from onboard.perception.surroundings import Surroundings, is_part_of
+from onboard.perception.surroundings import Surroundings
 from onboard.perception.track import Track
 from onboard.perception.tracker import CONFIRMED, ScanPose
 from onboard.records.ego import Ego

@@ -3,7 +3,8 @@
 from typing import Any
 
 from onboard.perception import standing
-from onboard.perception.surroundings import Surroundings, is_part_of
+from onboard.perception.parts import is_part_of
+from onboard.perception.surroundings import Surroundings
 from onboard.perception.track import Track
 from onboard.records.leads import Leads
 

@@ -3,6 +3,8 @@
 All scores are log odds. Most standing echoes in the beam are not in the way.
 """
 
+from dataclasses import dataclass
+
 from onboard.numeric import clip
 from onboard.perception.track import Track
 from onboard.records.ego import Ego
@@ -74,23 +76,26 @@ def observe(
         hidden = lead is not None and lead.track.ahead_m < track.ahead_m
         track.past += 0.0 if hidden else LOW_OBJECT
     shown = 0.0
-    straight = abs(curvature) < TURNING_PER_M
-    if track.in_lane and track.ahead_m < STAYS_M and ego_speed < STAYS_MPS and straight:
-        shown = STAYS
     if lead is not None and lead.track is not track and lead.track.moved:
-        shown = max(shown, lead.testify(track, ego_speed) * track.in_lane)
+        shown = lead.testify(track, ego_speed)
+    if not (track.in_lane or track.evidence):
+        return
+    if track.ahead_m < STAYS_M and ego_speed < STAYS_MPS and abs(curvature) < TURNING_PER_M:
+        shown = max(shown, STAYS)
     # It is kept while the track stays in our lane, and fades once it is out.
-    target = max(shown, track.evidence) if track.in_lane else 0.0
-    track.evidence += clip(
-        target - track.evidence, -STAYS * dt / EVIDENCE_S, STAYS * dt / EVIDENCE_S
-    )
+    target, step = max(shown, track.evidence) * track.in_lane, STAYS * dt / EVIDENCE_S
+    track.evidence += clip(target - track.evidence, -step, step)
 
 
+@dataclass(slots=True)
 class Witness:
     """The vehicle that we follow, or have just followed, as evidence of what stands near it."""
 
-    def __init__(self, track: Track, is_predecessor: bool, leaves: float) -> None:
-        self.track, self.is_predecessor, self.leaves = track, is_predecessor, leaves
+    track: Track
+    is_predecessor: bool
+    shows_our_lane: bool
+    leaves: float
+    """The probability that it is leaving that lane."""
 
     def testify(self, thing: Track, ego_speed: float) -> float:
         lead = self.track
@@ -98,7 +103,8 @@ class Witness:
         if beyond_m < UNDER_M and not thing.passed and lead.speed_mps > WALKING_MPS / 4:
             thing.passed = True
             stepped_in = ego_speed < WALKING_MPS and thing.born == thing.seen_at
-            if (apart_m < SWEPT_M or self.leaves < SURE_TO_LEAVE / 2) and not stepped_in:
+            keeps_our_lane = self.shows_our_lane and self.leaves < SURE_TO_LEAVE / 2
+            if (apart_m < SWEPT_M or keeps_our_lane) and not stepped_in:
                 thing.past += DRIVEN_OVER if apart_m < SWEPT_M else LOW_OBJECT
         if lead.speed_mps < WALKING_MPS / 4:
             return STOPPED_FOR if UNDER_M < beyond_m < QUEUE_M else 0.0

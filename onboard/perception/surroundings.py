@@ -5,6 +5,7 @@ import math
 from onboard.config import CanConfig
 from onboard.numeric import median
 from onboard.perception import lane, standing
+from onboard.perception.parts import is_part_of, rears
 from onboard.perception.road import MOST_VEHICLES, Road
 from onboard.perception.standing import Witness
 from onboard.perception.track import Track
@@ -63,7 +64,8 @@ class Surroundings:
         aside = lead is not None and abs(lead.offset_m) > MIDDLE_M
         self.lead_leaves = self.road.lead_leaves * aside
         if lead is not None and lead.seen:
-            self._witness = Witness(lead, is_predecessor, self.lead_leaves)
+            leads_us = self._shows_our_lane(is_predecessor)
+            self._witness = Witness(lead, is_predecessor, leads_us, self.lead_leaves)
             self._witnessed_at = pose.stamp
         elif pose.stamp - self._witnessed_at > WITNESS_S:
             self._witness = None
@@ -90,6 +92,10 @@ class Surroundings:
                 elif evidence > standing.IGNORED and self.suspect is None:
                     self.suspect = track
 
+    def _shows_our_lane(self, is_predecessor: bool) -> bool:
+        """Until we drive where a stranger has driven, it may be in the next lane of a bend."""
+        return is_predecessor or self.road.trail.reaches_us
+
     def _find_path(
         self,
         dt: float,
@@ -104,38 +110,13 @@ class Surroundings:
         others = [x for x in tracks if x.moved and x.seen]
         if lead is not None and lead.existence > 0 and (lead.moved or is_predecessor):
             road.trail.extend(lead)
-            # Until we drive where a stranger has driven, it may be in the next lane of a bend.
-            if is_predecessor or road.trail.reaches_us:
+            if self._shows_our_lane(is_predecessor):
                 road.follow(lead, is_predecessor, mounting.sigma)
                 others = [x for x in others if not is_part_of(x, lead)]
-        road.see_traffic(_rears(others))
+        road.see_traffic(rears(others, MOST_VEHICLES))
         roadside = [x for x in still if standing.score(x) < standing.OBSTACLE]
         road.see_roadside(roadside)
         road.conclude()
         for track in tracks:
             lane.assign(track, road, pose.speed_mps, dt)
         road.survey(roadside)
-
-
-LONGEST_VEHICLE_M = 19.0  # Europe's longest road train
-REAR_OVERHANG_M = 5.0  # no car fits between a trailer's axles and its rear
-OVERHANG_SHARE = 0.1  # of the range; from afar, more of a vehicle is missed
-SAME_SPEED_MPS = 0.8  # three steps of a coarse radar's speed
-HALF_WIDTH_M = 1.3
-
-
-def _rears(tracks: list[Track]) -> list[Track]:
-    """One echo for each vehicle, so that a truck's lane change does not count as three."""
-    rears: list[Track] = []
-    for track in tracks:
-        if len(rears) < MOST_VEHICLES and not any(is_part_of(track, rear) for rear in rears):
-            rears.append(track)
-    return rears
-
-
-def is_part_of(other: Track, vehicle: Track) -> bool:
-    """Whether that echo can come from the same vehicle, such as from its axles."""
-    depth_m = other.ahead_m - vehicle.ahead_m
-    along = -REAR_OVERHANG_M - OVERHANG_SHARE * vehicle.ahead_m < depth_m < LONGEST_VEHICLE_M
-    in_line = abs(other.offset_m - vehicle.offset_m) < HALF_WIDTH_M + OVERHANG_SHARE * abs(depth_m)
-    return along and in_line and abs(other.speed_mps - vehicle.speed_mps) < SAME_SPEED_MPS

@@ -37,6 +37,10 @@ class Longitudinal:
     def speed_mps(self) -> float:
         return self._filter.x1
 
+    @property
+    def position_m(self) -> float:
+        return self._filter.x0
+
     def shift(self, by_mps: float) -> None:
         """For a step in our own speed that is no acceleration."""
         self._filter.x1 += by_mps
@@ -44,6 +48,11 @@ class Longitudinal:
     def restart(self, stamp: float, position_m: float, speed: float) -> None:
         self.stamp, self._innovation = stamp, 0.0
         self._filter = self._started(position_m, speed)
+
+    def take(self, stamp: float, position_m: float, speed: float) -> None:
+        """Believe one echo as it is. The roadside needs no filter, and is most of a scan."""
+        f, self.stamp = self._filter, stamp
+        f.x0, f.x1, f.x2 = position_m, speed, 0.0
 
     def correct(self, stamp: float, position_m: float, speed: float | None) -> None:
         """With no speed, the range alone counts."""

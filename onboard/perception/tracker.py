@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from onboard.config import CanConfig
 from onboard.numeric import smooth
+from onboard.perception.lane import OUTSIDE_M
 from onboard.perception.mounting import Mounting
 from onboard.perception.track import MAX_TYRE_DECEL_MPS2, Lateral, Longitudinal, Track
 from onboard.records.ego import Ego
@@ -166,6 +167,8 @@ class Tracker:
         track.wrong_speed_s = 0.0 if speed_fits or track.by_range else track.wrong_speed_s + dt
         if track.wrong_speed_s > WRONG_SPEED_S:
             along.restart(pose.stamp, position, detection.speed_mps)
+        elif speed_fits and self._is_roadside(track, detection):
+            along.take(pose.stamp, position, detection.speed_mps)
         else:
             believed = speed_fits and not track.by_range
             along.correct(pose.stamp, position, detection.speed_mps if believed else None)
@@ -173,10 +176,14 @@ class Tracker:
             track.across.correct(detection.left_m, ahead)
         else:
             track.across = Lateral(detection.left_m, ahead, track.across.speed_mps)
-        position, track.speed_mps, _ = along.at(pose.stamp)
-        track.ahead_m, track.echo = position - pose.odometer_m, detection.echo
+        track.ahead_m, track.speed_mps = along.position_m - pose.odometer_m, along.speed_mps
+        track.echo = detection.echo
         track.seen, track.seen_at = True, pose.stamp
         self._count(track, detection, pose)
+
+    def _is_roadside(self, track: Track, detection: Detection) -> bool:
+        aside = OUTSIDE_M < abs(track.offset_m) < math.inf
+        return aside and not track.moved and abs(detection.speed_mps) < self._standing_mps
 
     def _count(self, track: Track, detection: Detection, pose: ScanPose) -> None:
         """Add one echo to what is known of the track."""
@@ -187,16 +194,16 @@ class Tracker:
         if (section := echo.cross_section_dbsm) is not None:
             before = section if track.cross_section_dbsm is None else track.cross_section_dbsm
             track.cross_section_dbsm = smooth(before, section, 1.0, CROSS_SECTION_SCANS)
-        if not track.moved:
+        if track.moved:
+            return
+        excess_mps = min(detection.speed_mps, track.speed_mps) - self._standing_mps
+        if excess_mps > 0:
             # Off to the side, a standing echo seems to move by our turning or by its bearing.
             bearing = min(abs(detection.left_m) / max(detection.ahead_m, BUMPER_M), 1.0)
             share = abs(self.mounting.curvature * detection.left_m) + bearing * bearing / 2
-            moves = (
-                min(detection.speed_mps, track.speed_mps)
-                > self._standing_mps + share * pose.speed_mps
-            )
-            track.moving_scans = track.moving_scans + 1 if moves else 0
-            track.moved = track.moving_scans >= MOVING_SCANS
+            excess_mps -= share * pose.speed_mps
+        track.moving_scans = track.moving_scans + 1 if excess_mps > 0 else 0
+        track.moved = track.moving_scans >= MOVING_SCANS
 
 
 def _misses(track: Track, detection: Detection, pose: ScanPose) -> tuple[float, float, float]:

@@ -8,10 +8,11 @@ from onboard.numeric import Hysteresis, advance
 from onboard.perception import scene, standing
 from onboard.perception.first_lead import FirstLead
 from onboard.perception.order import RoadOrder
+from onboard.perception.parts import is_part_of
 from onboard.perception.plausibility import DROP_OUT_S, RADAR_TIMEOUT_S, FreezeCheck
 from onboard.perception.predecessor import Predecessor
 from onboard.perception.standing import SWEPT_M
-from onboard.perception.surroundings import Surroundings, is_part_of
+from onboard.perception.surroundings import Surroundings
 from onboard.perception.track import Track
 from onboard.perception.tracker import ScanPose
 from onboard.records.decision import Decision

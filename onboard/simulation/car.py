@@ -7,8 +7,9 @@ from collections.abc import Iterable
 import can
 
 from onboard.numeric import KMH, TICK_S, clip
+from onboard.simulation.event import Event
 from onboard.simulation.road import Body, Road
-from onboard.simulation.scenario import Event, Scenario
+from onboard.simulation.scenario import Scenario
 from onboard.simulation.specs import CarSpec
 from onboard.simulation.vehicle import Vehicle
 from onboard.vehicle.dbc import Frame, Values, layouts

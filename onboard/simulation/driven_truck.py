@@ -10,11 +10,12 @@ from onboard.planning.drag import drag_share
 from onboard.simulation.driver import Plan, move_pedals, pedals_for
 from onboard.simulation.echoes import OVERHANG_M, View
 from onboard.simulation.ecus import Ecus
+from onboard.simulation.event import Event
 from onboard.simulation.fmu.truck import FmuTruck
 from onboard.simulation.queue import lag_rate
 from onboard.simulation.radar import SimRadar
 from onboard.simulation.road import Body, Road
-from onboard.simulation.scenario import Event, Scenario
+from onboard.simulation.scenario import Scenario
 from onboard.simulation.specs import TruckSpec
 from onboard.simulation.truck import SimTruck
 from onboard.simulation.vehicle import Vehicle

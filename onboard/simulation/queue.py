@@ -3,7 +3,7 @@
 from collections import deque
 from typing import Generic, TypeVar
 
-from onboard.simulation.scenario import USUAL_LAG_RATE, Event
+from onboard.simulation.event import USUAL_LAG_RATE, Event
 
 Item = TypeVar("Item")
 MOST_ITEMS = 1000

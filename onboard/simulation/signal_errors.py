@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from onboard.vehicle.dbc import Frame, Layout, Values, layouts
 
 if TYPE_CHECKING:
-    from onboard.simulation.scenario import Event
+    from onboard.simulation.event import Event
 
 RADAR_MESSAGES = ("ACC1", "Object", "ListHeader")
 _OURS = ("TSC1", "XBR", "Speed", "YawRate", "RadarState", "Settings", "Quality", "Extended", "TCO1")

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from onboard.errors import InputError
 from onboard.files.columns import find
 from onboard.files.sheets import NoHeaderError, check_count, read_first
-from onboard.files.table import Clock, Column, header_candidates, read_number, read_rows
+from onboard.files.table import Column, header_candidates, read_values
 from onboard.numeric import KMH
 
 KINDS = ("time", "speed", "other speed", "ahead", "left", "case")
@@ -94,20 +94,11 @@ def _parse(text: str) -> dict[float, Trajectory]:
     check_count(text.count("\n"), "rows")
     lines = text.split("\n")
     start, separator, columns = _find_header(lines)
-    columns["time"].clock = Clock()
-    for kind, column in columns.items():
-        column.most = LIMITS.get(kind, math.inf)
-    rows = read_rows(lines, start, separator, list(columns.values()))
-    marks = set().union(*(column.marks for column in columns.values()))
     cases: dict[float, list[tuple[int, dict[str, float]]]] = {}
-    for line, cells in rows:
-        values = {}
-        for (kind, column), cell in zip(columns.items(), cells, strict=True):
-            value = read_number(cell, column, marks, line)
-            if value is None or abs(value) > column.most:
-                problem = "is empty" if value is None else f"is beyond {column.most:g} in SI units"
-                raise InputError(f"line {line}: {column.name} {problem}.")
-            values[kind] = value
+    for line, cells in read_values(lines, start, separator, columns, LIMITS):
+        values = {kind: value for kind, value in cells.items() if value is not None}
+        if empty := [column.name for kind, column in columns.items() if kind not in values]:
+            raise InputError(f"line {line}: {empty[0]} is empty.")
         cases.setdefault(values.get("case", 0.0), []).append((line, values))
     if not cases:
         raise InputError("has no rows below its header.")

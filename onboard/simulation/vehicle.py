@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import can
 
+from onboard.simulation.event import Event
 from onboard.simulation.road import Body
-from onboard.simulation.scenario import Event
 from onboard.simulation.signal_errors import SignalErrors
 from onboard.simulation.specs import CarSpec, TruckSpec
 from onboard.vehicle.dbc import Frame

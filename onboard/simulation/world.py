@@ -12,9 +12,10 @@ from onboard.numeric import TICK_S
 from onboard.simulation.air import Air
 from onboard.simulation.car import Car
 from onboard.simulation.driven_truck import DrivenTruck
+from onboard.simulation.event import Event
 from onboard.simulation.queue import lag_rate
 from onboard.simulation.road import Body, Road
-from onboard.simulation.scenario import Event, Scenario
+from onboard.simulation.scenario import Scenario
 from onboard.simulation.specs import CarSpec
 from onboard.simulation.start import start_gaps_m
 from onboard.simulation.strangers import NEXT_LANE_M, Traffic

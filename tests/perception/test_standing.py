@@ -2,6 +2,7 @@
 
 import pytest
 
+from benchmarks import obstacles
 from benchmarks.harness import simulate
 from onboard.config import CanConfig
 from onboard.perception.truck import Perception
@@ -84,3 +85,8 @@ def test_a_car_that_brakes_once_it_is_in_the_exit_lane_is_not_braked_for():
     car |= {"brake_at_s": 12.9, "decel_mps2": 3, "slow_to_kmh": 40}
     _, braking, called = approach(85, seconds=18, traffic=[car])
     assert (braking <= 1.5, called) == (True, False)
+
+
+@pytest.mark.parametrize("drive", [1035, 1036])
+def test_a_car_that_passes_it_in_another_lane_says_nothing_against_a_standing_car(drive):
+    assert obstacles.impact_mps(drive) == 0

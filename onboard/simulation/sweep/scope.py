@@ -12,8 +12,9 @@ from typing import NamedTuple
 from onboard.config import Config
 from onboard.numeric import GRAVITY_MPS2, KMH, advance
 from onboard.simulation.driven_truck import FOOT_OFF_S
+from onboard.simulation.event import Event
 from onboard.simulation.invariants import IN_VIEW_M
-from onboard.simulation.scenario import Event, Scenario
+from onboard.simulation.scenario import Scenario
 from onboard.simulation.signal_errors import RADAR_MESSAGES, matching
 from onboard.simulation.specs import TruckSpec
 from onboard.simulation.start import RADAR_CYCLE_S, start_gaps_m
