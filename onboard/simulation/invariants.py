@@ -159,7 +159,7 @@ class Watch:
             self._deficit_m = math.inf
         if not own:
             return
-        deficit_m = min([x.deficit_m for x in own])
+        deficit_m = min(own, key=lambda x: x.margin_m + x.deficit_m).deficit_m  # which binds
         radar_is_right = self._t - self._radar_wrong_at > NOTICE_S
         if deficit_m > self._deficit_m + ROUNDING_M and radar_is_right:
             self._breach("deficit", f"it grew from {self._deficit_m:.2f} to {deficit_m:.2f} m")

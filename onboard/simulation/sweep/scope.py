@@ -108,7 +108,7 @@ def broken_assumptions(scenario: Scenario) -> list[str]:
 def safe_gap_m(scenario: Scenario, ahead: Truck, truck: Truck) -> float:
     """The least gap at the start from which `truck` can stop behind `ahead`."""
     speed, delay = scenario.speed_kmh * KMH, _reaction_s(truck)
-    if scenario.platoon.trust_radio:
+    if scenario.platoon.trust_radio and not _unheard_at_first(scenario, ahead, truck):
         delay = max(truck.told_response_s + WARNING_S - ahead.response_s, 0.0)
     return _room_m(scenario, truck, speed, delay, speed, ahead.config.vehicle.max_decel_mps2)
 
@@ -119,6 +119,13 @@ def safe_cut_in_m(scenario: Scenario, truck: Truck, speed_kmh: float) -> float:
     fastest = _top_speed(scenario) + JOINING_MPS * joins
     delay, decel = _reaction_s(truck) + NOTICE_S, truck.config.safety.stranger_decel_mps2
     return _room_m(scenario, truck, fastest, delay, min(speed_kmh * KMH, fastest), decel)
+
+
+def _unheard_at_first(scenario: Scenario, ahead: Truck, truck: Truck) -> bool:
+    """Until it has told its speed, the truck ahead is a stranger."""
+    early = {(x.truck, x.fault) for x in scenario.event if x.at_s < PAIRED_S}
+    silent = {(ahead.spec.id, x) for x in ("radio", "bus", "wheel-speed")}
+    return bool(early & (silent | {(truck.spec.id, "radio")}))
 
 
 def _reaction_s(truck: Truck) -> float:
@@ -169,9 +176,7 @@ def _of_pair(scenario: Scenario, ahead: Truck, truck: Truck) -> Iterator[str]:
     gap = spec.gap_m or start_gaps_m(scenario)[spec.id - 1]
     if gap < safe_gap_m(scenario, ahead, truck):
         yield "engaged too close"
-    early = {(x.truck, x.fault) for x in scenario.event if x.at_s < PAIRED_S}
-    silent = {(ahead.spec.id, x) for x in ("radio", "bus", "wheel-speed")} | {(spec.id, "radio")}
-    if early & silent and spec.radar != "acc1":
+    if _unheard_at_first(scenario, ahead, truck) and spec.radar != "acc1":
         if _bend_per_m(scenario) * gap**2 / 2 > ASIDE_M:
             yield "a bend, and a predecessor not heard from the start"
         if _askew_m(truck, IN_VIEW_M) > ASIDE_M:  # it may pull away that far

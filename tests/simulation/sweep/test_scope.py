@@ -22,6 +22,9 @@ def event(truck, **action):
     return {"event": [{"at_s": 5, "truck": truck, **action}]}
 
 
+NO_SPEED = event(1, fault="wheel-speed", at_s=0)
+
+
 @pytest.mark.parametrize(
     "changes",
     [
@@ -83,6 +86,7 @@ def test_the_guarantee_covers(changes):
         ({"platoon": TRUSTED, **event(1, fault="radio")}, "a trusted radio"),
         ({"platoon": TRUSTED, "radio": {"delay_s": 0.2}}, "a trusted radio"),
         ({"platoon": TRUSTED, "leader": QUICK, "follower": {"gap_m": 12}}, "engaged too close"),
+        ({"platoon": TRUSTED, "follower": {"gap_m": 18}, **NO_SPEED}, "engaged too close"),
         ({"platoon": TRUSTED, "leader": QUICK | {"brake_lag_s": 0.1}}, "a member brakes sooner"),
         ({"follower": ACC1, "stranger": [GHOST], **event(1, fault="radio")}, "a lasting ACC1"),
         ({"road": [{"at_m": 0}, {"at_m": 50, "grade": -0.05}]}, "the grade"),
