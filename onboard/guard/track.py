@@ -63,6 +63,8 @@ class Track:
         """For how long nothing has told of it, and how much further it may be for other reasons."""
         self.coasted_m = 0.0
         """The distance that we have predicted for it since the radar last showed it."""
+        self.doubted_scans = 0
+        """In how many scans in a row it seems to be back, further on than we thought."""
         self._gained_m = 0.0
         """How far its echo has moved away while it stood."""
         self.in_lane = False
@@ -132,7 +134,7 @@ class Track:
             return None
         along = abs(further) + abs(slower)
         if self.unknown_s > FLICKER_S:  # the prediction says little, so the nearest stop counts
-            along = further + echo.speed_mps**2 / (2 * MAX_TYRE_DECEL_MPS2)
+            along = self._stops_further_m(echo)
         return aside > self._width_m, along + aside
 
     def carries(self, echo: Echo, radar: Radar) -> bool:
@@ -142,6 +144,12 @@ class Track:
         return along and in_line and self.missed_s < FLICKER_S and self._keeps_speed(echo, radar)
 
     def see_rear(self, echo: Echo, radar: Radar) -> None:
+        """After a pause the gate is wide, so an echo must outlast a ghost to move the line on."""
+        moves_on = self.unseen_s > FLICKER_S and self._stops_further_m(echo) > RANGE_ERROR_M
+        doubted = moves_on and self.doubted_scans < GHOST_SCANS
+        self.doubted_scans = self.doubted_scans + 1 if doubted else 0
+        if doubted:
+            return
         gain = self.unseen_s / (self.unseen_s + FILTER_LAG_S)
         # A filter is late to a sudden change, so the raw reading bounds it. After a pause that
         # one reading is all we have, and it may be long.
@@ -169,6 +177,11 @@ class Track:
         self.silent_s = self.missed_s = self.unknown_s = self.coasted_m = 0.0
         if not self.has_moved:
             self._moving_scans = self._moving_scans + 1 if echo.least_speed_mps > MOVING_MPS else 0
+
+    def _stops_further_m(self, echo: Echo) -> float:
+        """How much further on the vehicle can stop at the nearest, if that echo is its rear."""
+        braking_m = (max(echo.speed_mps, 0.0) ** 2 - self.speed_mps**2) / (2 * MAX_TYRE_DECEL_MPS2)
+        return echo.range_m - self.range_m + braking_m
 
     def _lag_m(self, echo: Echo) -> float:
         """How far behind the prediction it is, if it has braked at once to that echo's speed."""

@@ -91,7 +91,9 @@ class Traffic:
         if best is not None:
             free.remove(best)
             track.see_rear(best, radar)
-        elif radar.gives_lateral and track.established:
+            return
+        track.doubted_scans = 0
+        if radar.gives_lateral and track.established:
             for echo in echoes:
                 if track.carries(echo, radar):
                     track.see_speed(echo, radar)
@@ -109,7 +111,7 @@ class Traffic:
 
     def _stays(self, track: Track, echoes: list[Echo], armed: bool) -> bool:
         """Whether a track is kept. This is the only evidence on which a line is dropped."""
-        if not track.unseen_s:
+        if not track.unseen_s or track.doubted_scans:
             return True
         if not (track.in_lane and armed and -ECHO_WANDER_M < track.range_m < SURE_RANGE_M):
             return track.unseen_s < FLICKER_S

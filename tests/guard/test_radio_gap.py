@@ -153,9 +153,9 @@ def test_over_a_restart_or_invalid_speeds_the_worst_is_assumed_until_the_radar_s
     rig.run(0.5)
     assert error_m(rig) == pytest.approx(-10 * 0.8**2 / 4 - 0.1, abs=0.1)
     rig.radar_works = True
-    rig.run(0.3)
-    # The first range after a pause counts as a standard deviation too long.
-    assert error_m(rig) == pytest.approx(-rig.radar.range_sigma_m, abs=0.05)
+    rig.run(0.6)  # the first three scans may show a ghost
+    # The first range after a pause counts as a standard deviation too long, and the next as less.
+    assert -rig.radar.range_sigma_m - 0.01 < error_m(rig) < -0.1
 
 
 def test_after_a_long_silence_the_radar_anchors_the_gap_anew():

@@ -166,7 +166,7 @@ def test_a_vehicle_that_braked_or_sped_up_while_unseen_is_found_again(accel, key
     car.visible, car.accel_mps2 = False, accel
     rig.run(1.5)
     car.visible = True
-    rig.run(0.2)
+    rig.run(0.2 if accel < 0 else 0.5)  # an echo that is further on must outlast a ghost
     assert abs(rig.line().gap_m - car.gap_m) < 1.5
     assert abs(rig.line().speed_mps - car.speed_mps) < 1.2
     assert len(rig.run(0.6).lines) == 1
@@ -300,3 +300,17 @@ def test_no_echo_is_a_vehicles_if_it_could_not_have_stopped_there():
     car.visible, rig.radar_works = False, True
     rig.run(0.3)
     assert rig.line().speed_mps > 15
+
+
+@pytest.mark.parametrize(("scans", "moved"), [(3, False), (5, True)])
+def test_after_a_pause_no_ghost_moves_a_line_on(scans, moved):
+    rig, car = behind_stranger(40.0, 2.0)
+    car.accel_mps2, rig.truck.accel_mps2 = -2.0, -2.0
+    rig.run(1.5)
+    car.visible = False
+    before = rig.run(1.5).lines[0].ahead_m
+    ghost = rig.add(car.gap_m + 3.0, 0.0)
+    rig.run(0.1 * scans)
+    ghost.visible = False
+    rig.run(0.3)
+    assert (rig.line().ahead_m > before + 0.1) == moved
