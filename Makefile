@@ -35,11 +35,15 @@ coverage: .venv/dev-installed
 	$(BIN)/coverage run -m pytest -q $(DIRECT)
 	$(BIN)/coverage report
 
+# The pages' JavaScript needs npx. The report's files share one scope, so they are linted as one.
 lint: .venv/dev-installed
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	mkdir -p dist
+	$(BIN)/python -c 'from onboard.report import page; print(page.whole_script())' > dist/report.js
+	npx --yes @biomejs/biome@2.6.12 lint --error-on-warnings
 
 fuzz: .venv/dev-installed
 	for parser in radio serial logs routes; do \

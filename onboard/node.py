@@ -1,6 +1,7 @@
 """One vehicle's controller. It does no I/O: time and bytes go in, and bytes come out."""
 
 import dataclasses
+import math
 import secrets
 from typing import Any
 
@@ -14,6 +15,7 @@ from onboard.numeric.clock import Clock
 from onboard.pilots.base import Output, Pilot
 from onboard.pilots.car import CarPilot
 from onboard.pilots.truck import TruckPilot
+from onboard.radio import car_settings
 from onboard.radio.faults import CANNOT_SEND
 from onboard.vehicle.radar.base import Radar
 from onboard.vehicle.truck import Truck
@@ -88,10 +90,15 @@ class Node:
         peers = [
             {"id": peer.id, "live": peer.id in links.live, "age_s": self._clock.now - peer.stamp}
             | {key: getattr(peer.state, key) for key in _OF_PEERS}
+            | car_settings.decode(peer.state)
             for peer in links.peers.values()
             if peer.clock_ms >= 0
         ]
-        about = {"id": vehicle.id, "kind": vehicle.kind, "length_m": vehicle.length_m}
+        about: dict[str, Any] = {"id": vehicle.id, "kind": vehicle.kind}
+        about["length_m"] = vehicle.length_m
+        since_halt_s = self.pilot.platoon.since_halt_s(self._clock.now)
+        about["since_halt_s"] = since_halt_s if math.isfinite(since_halt_s) else None
+        about["engage_refusal"] = self.pilot.refusal or None
         return about | dataclasses.asdict(self.pilot.settings) | {"peers": peers}
 
     def scene(self) -> dict[str, Any] | None:

@@ -46,6 +46,7 @@ class Status:
     demand_mps2: float
     """The node's own demand, or the one read from the pedals while the driver drives."""
     gap_m: float | None
+    """None with nothing ahead, and while no sensor or radio message tells of what is."""
     target_gap_m: float | None
     safe_gap_m: float | None
     """The least gap at which the guarantee holds right now."""
@@ -74,3 +75,6 @@ class Status:
     limit_gap_m: float | None = None
     limit_speed_mps: float | None = None
     """That object's speed over the ground."""
+    time_gap_s: float | None = None
+    standstill_gap_m: float | None = None
+    """These two are the gap that is asked for: as configured, until a command changes it."""

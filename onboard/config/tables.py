@@ -17,7 +17,7 @@ ID_MASK = 0x1FFF_FFFF
 UNMEASURED_RESPONSE_S = 0.375
 
 LawName = Literal["preview", "rodonyi", "lqr", "ploeg", "path", "feedback", "mpc"]
-CAR_LAWS = ("feedback", "mpc")
+CAR_LAWS = ("feedback", "mpc")  # the radio sends a place in this list, so add at the end
 RadarName = Literal["ars408", "esr", "acc1"]
 LAWS, RADARS = get_args(LawName), get_args(RadarName)
 TRUCK_LAWS = tuple(law for law in LAWS if law not in CAR_LAWS)

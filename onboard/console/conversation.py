@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 
 from onboard.commands import parse_command
 from onboard.console.holds import HELD, Hold
-from onboard.console.link import Link, halt_all
+from onboard.console.link import Link
+from onboard.console.orders import Orders
 from onboard.errors import InputError, OnboardError
 
 TAPPED = ("engage", "disengage", "time-gap", "gap", "speed", "law", "all")
@@ -20,8 +21,10 @@ T = TypeVar("T")
 class Conversation:
     """It never waits for a node before it reads on, so a release or a stop is seen at once."""
 
-    def __init__(self, links: dict[int, Link], send: Callable[[Message], Awaitable[None]]) -> None:
-        self._links = links
+    def __init__(
+        self, links: dict[int, Link], orders: Orders, send: Callable[[Message], Awaitable[None]]
+    ) -> None:
+        self._links, self._orders = links, orders
         self._send = send
         self._tasks: set[asyncio.Task[None]] = set()
         self._holds: dict[str, tuple[int, Hold]] = {}
@@ -36,8 +39,10 @@ class Conversation:
                 case "look":
                     self._start(self._look(self._vehicle(message)))
                 case "command":
-                    link, command = self._links[self._vehicle(message)], _command(message, TAPPED)
-                    self._start(self._command(link, command, _seen(message)))
+                    vehicle, command = self._vehicle(message), _command(message, TAPPED)
+                    self._start(self._command(vehicle, command, _seen(message)))
+                case "dismiss":
+                    self._orders.dismiss(_field(message, "order", int))
                 case "hold":
                     self._hold(message)
                 case "release":
@@ -45,7 +50,7 @@ class Conversation:
                 case "halt":
                     self._start(self._halt())
                 case _:
-                    raise InputError("type is one of: look, command, hold, release, halt.")
+                    raise InputError("type is one of: look, command, dismiss, hold, release, halt.")
         except InputError as error:
             press = message.get("press")
             refusal = {"type": "refused", "text": str(error)}
@@ -72,20 +77,19 @@ class Conversation:
         self._looking = True
         try:
             state = await self._links[vehicle].look()
-            await self._send(
-                {"type": "state", "vehicle": vehicle, "now_s": time.monotonic()} | state
-            )
+            state |= {"orders": self._orders.review(), "now_s": time.monotonic()}
+            await self._send({"type": "state", "vehicle": vehicle} | state)
         finally:
             self._looking = False
 
-    async def _command(self, link: Link, command: str, seen_s: float) -> None:
+    async def _command(self, vehicle: int, command: str, seen_s: float) -> None:
         try:
-            await link.command(command, seen_s)
+            await self._orders.give(vehicle, command, seen_s)
         except OnboardError as error:
             await self._send({"type": "refused", "text": str(error), "press": None})
 
     async def _halt(self) -> None:
-        await self._send({"type": "halted", "missed": await halt_all(self._links)})
+        await self._send({"type": "halted"} | await self._orders.halt())
 
     def _hold(self, message: Message) -> None:
         press, command = _field(message, "press", int), _command(message, HELD)

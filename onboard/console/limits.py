@@ -17,6 +17,10 @@ POLL_S = 0.1
 # Both count from the newest state that the page had seen, so delay in either direction is in them.
 HOLD_S = 0.5
 COMMAND_S = 1.0
+# A command has failed if a vehicle does not show it by then. A stop is announced at once.
+STOP_CONFIRMED_S = 0.5
+CONFIRMED_S = 2.0  # four beats of a model car's radio
+DONE_SHOWN_S = 3.0
 
 
 class Rate:

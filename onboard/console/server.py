@@ -16,7 +16,8 @@ from aiohttp.typedefs import Handler
 from onboard.console import limits
 from onboard.console.access import Access, is_own_origin
 from onboard.console.conversation import Conversation, Message
-from onboard.console.link import Link, halt_all
+from onboard.console.link import Link
+from onboard.console.orders import Orders
 
 PAGE = Path(__file__).parent / "page"
 WRONG_TOKEN, FULL = 4401, 4429  # WebSocket close codes, which the page explains
@@ -47,7 +48,7 @@ log.setLevel(logging.ERROR)
 class Server:
     def __init__(self, sockets: Mapping[int, Path], access: Access) -> None:
         self._links = {vehicle: Link(path) for vehicle, path in sockets.items()}
-        self._access = access
+        self._orders, self._access = Orders(self._links), access
         self._files = {f.name: f.read_bytes() for f in PAGE.iterdir() if f.suffix in _TYPES}
         self._pages: set[web.RequestHandler] = set()
         # One for each of the latest clients, by address.
@@ -136,7 +137,7 @@ class Server:
         """A second way in for the stop, for when the WebSocket is down or stuck."""
         if not self._bears_token(request):
             raise web.HTTPForbidden(text="The token is wrong.")
-        return web.json_response({"missed": await halt_all(self._links)})
+        return web.json_response(await self._orders.halt())
 
     async def _live(self, request: web.Request) -> web.WebSocketResponse:
         page = web.WebSocketResponse(max_msg_size=limits.MAX_MESSAGE_BYTES, compress=False)
@@ -162,7 +163,7 @@ class Server:
                 await page.send_json(message)
 
         rate = limits.Rate(limits.MESSAGES_PER_S)
-        with contextlib.closing(Conversation(self._links, send)) as conversation:
+        with contextlib.closing(Conversation(self._links, self._orders, send)) as conversation:
             await send({"type": "hello", "vehicles": list(self._links)})
             while True:
                 async with asyncio.timeout(limits.SILENT_PAGE_S):

@@ -247,6 +247,8 @@ class Motion:
             accel = max(accel, -effort.kept_decel_mps2)  # the slope may show a braking that is over
         else:
             self._unbraked_mps2, self._pull_mps2 = accel, 0.0
+        if self.at_rest and sent.brake_mps2 is None:  # fading brakes cannot undo a later pull
+            accel = max(effort.pull_mps2, brakes.slope_mps2)
         # Since the last reading, our speed may have changed by more than its slope says.
         unread = max(min(accel, MAX_ENGINE_ACCEL_MPS2) - self.slope_mps2, 0.0) * age_s
         self._unread_mps = unread * (not self.at_rest) + low_mps

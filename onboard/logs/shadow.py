@@ -14,6 +14,7 @@ from onboard.logs.brakings import Demand, Review
 from onboard.node import Node
 from onboard.pilots.truck import TruckPilot
 from onboard.recording.format import SCENE_EVERY_TICKS
+from onboard.status import Status
 from onboard.vehicle.canid import ERROR, REMOTE, can_id
 from onboard.vehicle.radar import make_radar
 from onboard.vehicle.radar.base import Radar
@@ -57,6 +58,7 @@ class Shadow:
         self._readers: dict[int, list[Radar]] = {}
         self._on_row = on_row
         self.node: Node | None = None
+        self.status: Status | None = None
         self._ticks = 0
         self._stride = 1
         self._count = 0
@@ -90,7 +92,7 @@ class Shadow:
         if self.node is None:
             self._look_for_radar(t)
             return
-        s = self.node.tick(t).status
+        s = self.status = self.node.tick(t).status
         scene = None if self._ticks % SCENE_EVERY_TICKS else self.node.scene()
         pilot = self.node.pilot
         pedal = isinstance(pilot, TruckPilot) and pilot.driver_brakes

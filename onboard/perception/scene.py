@@ -27,7 +27,7 @@ def describe(
             return "in path" if around.evidence(track) > standing.SUSPECT else "harmless"
         return "scenery" if around.tracker.stands(track) else "traffic"
 
-    road = around.road
+    road, first_m = around.road, leads.measured_gap_m
     shown = [x for x in around.tracker.tracks if x.seen and leads.sensor_works][:MOST_OBJECTS]
     return {
         "curvature_per_m": round(road.curvature_per_m, 5),
@@ -35,10 +35,12 @@ def describe(
         "next_curvature_per_m": round(
             road.curvature_per_m + SECOND_ARC_LIKE_M * road.change_per_m2, 5
         ),
-        "first_m": leads.first and round(leads.first.gap_m, 1),
+        "blind": not leads.sensor_works,
+        "first_m": None if first_m is None else round(first_m, 1),
         "second_m": leads.second and round(leads.second.gap_m, 1),
         "objects": [
             [round(x.ahead_m, 1), round(x.across.left_m, 1), round(x.speed_mps, 1), role(x)]
             for x in shown
         ],
+        "ids": [x.echo.id for x in shown],
     }

@@ -58,6 +58,11 @@ class Pilot(ABC):
         """In the middle of work whose state no checkpoint can hold."""
         return False
 
+    @property
+    def refusal(self) -> str:
+        """Why the last `engage` has not taken effect, if it has not."""
+        return self._supervisor.refusal
+
     def scene(self) -> dict[str, Any] | None:
         return None
 

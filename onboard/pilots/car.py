@@ -13,11 +13,11 @@ from onboard.guard.car import CarGuard
 from onboard.perception.car import CarTracker
 from onboard.pilots.base import Output, Pilot
 from onboard.planning.car import CarPlanner
-from onboard.radio import speed_plan
+from onboard.radio import car_settings, speed_plan
 from onboard.radio.message import ODOMETER_WRAP_M, State
 from onboard.radio.peers import Peers
 from onboard.radio.platoon import Platoon
-from onboard.radio.relay import Relay
+from onboard.radio.relay import START_AFTER_HALT_S, Relay
 from onboard.records.control import CarCommand, CarLimit, CarRequest, Last, Reference
 from onboard.records.decision import Decision
 from onboard.records.ego import Ego
@@ -58,6 +58,10 @@ class CarPilot(Pilot):
             self._steering = command.value, t + DEAD_MAN_S
             return
         if command.name == "all":
+            if command.text == "engage" and self.platoon.since_halt_s(t) < START_AFTER_HALT_S:
+                # The others would ignore it, and this car would start alone.
+                self._supervisor.refusal = "the emergency stop is too recent"
+                return
             self.command(t, parse_command(command.text))
             self._relay.send(t, command.text)
             self.platoon.repeat(t)
@@ -124,10 +128,10 @@ class CarPilot(Pilot):
 
     def _status(self, inputs: CarInputs, ego: Ego, limit: CarLimit, request: CarRequest) -> Status:
         decision, lead, aim = self._decision, self._leads.first, self._command.aim_mps
-        mode, gap = decision.mode, lead.gap_m if lead else None
-        following = gap is not None and mode not in (Mode.STANDBY, Mode.LEAD, Mode.STOP)
+        mode, gap = decision.mode, lead.gap_m if lead and not self._leads.blind else None
+        following = lead is not None and mode not in (Mode.STANDBY, Mode.LEAD, Mode.STOP)
         waits_for = self._reference.waits_for if mode is Mode.LEAD else None
-        acting = decision.in_control and aim == limit.speed_mps and gap is not None
+        acting = decision.in_control and aim == limit.speed_mps and lead is not None
         return Status(
             mode=mode,
             reason=decision.reason if waits_for is None else f"waits for car {waits_for}",
@@ -155,6 +159,8 @@ class CarPilot(Pilot):
             follows_plan=request.planned,
             events=decision.events,
             battery_v=inputs.boards.battery_v,
+            time_gap_s=inputs.settings.time_gap_s,
+            standstill_gap_m=inputs.settings.standstill_gap_m,
         )
 
     def _broadcast(self, t: float, ego: Ego, status: Status, request: CarRequest) -> list[bytes]:
@@ -164,7 +170,12 @@ class CarPilot(Pilot):
             self.platoon.repeat(t)
         if not self.platoon.due(t, status, braking, request.is_new):
             return []
-        plan = None if self._shadow else request.plan
+        given, blocks = self.settings, self._relay.blocks(t)
+        blocks[car_settings.BLOCK] = car_settings.encode(
+            given.time_gap_s, given.standstill_gap_m, given.set_speed_mps, given.law
+        )
+        if request.plan and not self._shadow:
+            blocks[speed_plan.BLOCK] = request.plan.encode(t)
         state = State(
             mode=Mode.STANDBY if self._shadow else status.mode,
             valid=ego.known,
@@ -183,6 +194,6 @@ class CarPilot(Pilot):
             gap_m=status.gap_m,
             target_gap_m=status.target_gap_m,
             head_id=vehicle.id,
-            blocks=self._relay.blocks(t) | ({speed_plan.BLOCK: plan.encode(t)} if plan else {}),
+            blocks=blocks,
         )
         return [self.platoon.seal(t, state)]

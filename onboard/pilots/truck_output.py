@@ -125,7 +125,9 @@ def _status(tick: Tick, limit: Limit) -> Status:
     inputs, ego, leads, decision = tick.inputs, tick.ego, tick.leads, tick.decision
     verdict, reference, request, command = tick.verdict, tick.reference, tick.request, tick.command
     lead, mode, acting = leads.first, decision.mode, command.limited_at == inputs.t
-    driving, ahead = mode not in DRIVER_DRIVES, limit.ahead
+    driving, ahead, gap = mode not in DRIVER_DRIVES, limit.ahead, leads.measured_gap_m
+    if ahead is lead and gap is None:
+        ahead = None
     return Status(
         mode=mode,
         reason=decision.reason if decision.take_over else request.test_note or decision.reason,
@@ -137,9 +139,9 @@ def _status(tick: Tick, limit: Limit) -> Status:
         speed_mps=ego.speed_mps if ego.known else None,
         accel_mps2=ego.accel_mps2,
         demand_mps2=command.accel_mps2,
-        gap_m=lead.gap_m if lead else None,
+        gap_m=gap,
         target_gap_m=reference.target_m if lead and driving else None,
-        safe_gap_m=max(lead.gap_m - verdict.margin_m, 0.0) if lead else None,
+        safe_gap_m=None if gap is None else max(gap - verdict.margin_m, 0.0),
         heard=inputs.peers.heard,
         order=inputs.peers.order,
         mass_kg=ego.mass_kg,
@@ -154,4 +156,6 @@ def _status(tick: Tick, limit: Limit) -> Status:
         limit_object=ahead.radar_id if ahead else None,
         limit_gap_m=ahead.gap_m if ahead else None,
         limit_speed_mps=ahead.speed_mps if ahead else None,
+        time_gap_s=inputs.settings.time_gap_s,
+        standstill_gap_m=inputs.settings.standstill_gap_m,
     )

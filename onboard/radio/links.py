@@ -76,8 +76,8 @@ class Links:
         self.peers: dict[int, Peer] = {}
         self.live: dict[int, Peer] = {}
         self.heard: tuple[int, ...] = ()
-        self.halting: list[int] = []
-        """Who has called for an emergency stop. The reader empties it."""
+        self.halting: dict[int, State] = {}
+        """The messages with an emergency stop, by sender. The reader empties it."""
         self.added_loss = self.added_delay_s = 0.0
         self._held: deque[tuple[float, Datagram]] = deque(maxlen=16 * MAX_PEERS)
         self._news: dict[int, Peer] = {}
@@ -185,8 +185,8 @@ class Links:
         return False
 
     def _note_halt(self, datagram: Datagram) -> None:
-        if datagram.state.halt and datagram.sender not in self.halting:
-            self.halting.append(datagram.sender)
+        if datagram.state.halt:
+            self.halting[datagram.sender] = datagram.state
 
     def _round_trip(self, t: float, datagram: Datagram) -> float | None:
         """The time there and back, if the datagram echoes this boot of ours and is recent."""

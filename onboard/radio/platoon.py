@@ -1,6 +1,7 @@
 """Our end of the radio: whom we hear, who leads, and when we speak."""
 
 import math
+import struct
 
 from onboard.config import Config
 from onboard.radio.beacon import Beacon
@@ -14,6 +15,8 @@ from onboard.status import Mode, Status
 # it passes it on, but only once, so that it dies out.
 HALT_BURST_S, HALT_PERIOD_S, HALT_S, HALT_REST_S = 0.3, 0.1, 3.0, 10.0
 SLOWEST_BEAT_S = 0.5
+ORIGIN_BLOCK = 8  # who has called for the stop, which may not be who passes it on
+_ORIGIN = struct.Struct("<H")
 
 
 class Platoon:
@@ -21,8 +24,9 @@ class Platoon:
         self._id = config.vehicle.id
         self._beacon = Beacon(config.radio.rate_hz)
         self._announced = Mode.STANDBY
-        self._halted_at = self._sent_at = -math.inf
+        self._halted_at = self._halt_heard_at = self._sent_at = -math.inf
         self._halted_by: int | None = None
+        self._halt_origin = self._id
         self.links = Links(config.vehicle.id, config.key, nonce, timeout_beats)
         self.links.added_loss = config.radio.added_loss
         self.links.added_delay_s = config.radio.added_delay_s
@@ -53,16 +57,23 @@ class Platoon:
         )
 
     def halt(self, t: float) -> None:
-        self._halted_at, self._halted_by = t, self._id
+        self._halted_at, self._halted_by, self._halt_origin = t, self._id, self._id
+
+    def since_halt_s(self, t: float) -> float:
+        """Since an emergency stop was last on the radio. Negative while we still send it."""
+        return t - max(self._halt_heard_at, self._halted_at + HALT_S)
 
     def _take_halt(self, t: float) -> int | None:
         """The vehicle that has called for an emergency stop since the last tick."""
         caller, self._halted_by = self._halted_by, None
         while self.links.halting:
-            if (sender := self.links.halting.pop()) in self.roster.order and caller is None:
-                caller = sender
+            sender, state = self.links.halting.popitem()
+            if sender in self.roster.order and caller is None:
+                block = state.blocks.get(ORIGIN_BLOCK, b"")
+                caller = _ORIGIN.unpack(block)[0] if len(block) == _ORIGIN.size else sender
+                self._halt_heard_at = t
                 if t - self._halted_at > HALT_S + HALT_REST_S:
-                    self._halted_at = t
+                    self._halted_at, self._halt_origin = t, caller
         return caller
 
     def repeat(self, t: float) -> None:
@@ -81,6 +92,8 @@ class Platoon:
     def seal(self, t: float, state: State) -> bytes:
         """Our next datagram. It fills in what this class knows."""
         state.period_s, state.halt = self._beacon.period_s, t - self._halted_at < HALT_S
+        if state.halt:
+            state.blocks = state.blocks | {ORIGIN_BLOCK: _ORIGIN.pack(self._halt_origin)}
         state.order_epoch = self.roster.epoch
         state.order = self.roster.order
         self._sent_at = t

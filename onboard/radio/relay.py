@@ -7,6 +7,7 @@ from onboard.radio.peers import Peers
 BLOCK = 4
 REPEAT_S = 3.0  # six beats beside the first burst
 FRESH_S = 1.5
+START_AFTER_HALT_S = REPEAT_S + 0.5  # by then no car still ignores an `engage`
 
 
 class Relay:

@@ -134,7 +134,7 @@ class _File:
         messages = (
             fmt.inputs_json(tick, t, events),
             fmt.outputs_json(frames, datagrams),
-            scene,
+            scene and fmt.scene_json(scene),
             dict(zip(fmt.STATUS_KEYS, status, strict=True)),
         )
         for channel, message in zip(self._channels, messages, strict=True):

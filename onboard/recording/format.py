@@ -25,6 +25,7 @@ _FLAGS = {
     "follows_plan",
 }  # fmt: skip
 SCENE_NUMBERS = ("curvature_per_m", "bend_m", "next_curvature_per_m", "first_m", "second_m")
+_OF_AN_OBJECT = ("ahead_m", "left_m", "speed_mps", "role")
 FILE_NAME = re.compile(r"truck-(\d+)-(\d{6,})\.mcap")
 LENGTH = struct.Struct("<I")
 """Goes before each batch of records on its way to the writer."""
@@ -92,6 +93,22 @@ def outputs_json(frames: list[tuple[int, bytes, str]], datagrams: list[bytes]) -
     }
 
 
+def scene_json(scene: dict[str, Any]) -> dict[str, Any]:
+    """With named fields for each object, since Foxglove takes no array of arrays."""
+    objects = [
+        dict(zip(_OF_AN_OBJECT, values, strict=True), id=number)
+        for values, number in zip(scene["objects"], scene["ids"], strict=True)
+    ]
+    return {key: value for key, value in scene.items() if key != "ids"} | {"objects": objects}
+
+
+def parse_scene(stored: dict[str, Any]) -> dict[str, Any]:
+    """As `Node.scene` gives it. Up to release 0.2.0, an object was a list, and had no id."""
+    named = [x for x in stored["objects"] if isinstance(x, dict)]
+    objects = [[x[key] for key in _OF_AN_OBJECT] for x in named] or stored["objects"]
+    return stored | {"objects": objects, "ids": [x["id"] for x in named] or [None] * len(objects)}
+
+
 def schemas() -> dict[str, dict[str, Any]]:
     """A JSON schema for each channel, from which Foxglove learns what it can plot."""
 
@@ -110,11 +127,14 @@ def schemas() -> dict[str, dict[str, Any]]:
     texts = dict.fromkeys(
         ("frame", "channel", "datagram", "command", "nmea", "radio_fault"), "string"
     )
+    objects = listed(
+        table(**dict.fromkeys(_OF_AN_OBJECT, "number") | {"role": "string", "id": "integer"})
+    )
     return {
         INPUTS: table(tick="integer", t_s="number", events=listed(table(t_s="number", **texts))),
         OUTPUTS: table(
             frames=listed(table(frame="string", channel="string")), datagrams=listed("string")
         ),
-        SCENE: table(**dict.fromkeys(SCENE_NUMBERS, "number"), objects=listed({"type": "array"})),
+        SCENE: table(**dict.fromkeys(SCENE_NUMBERS, "number"), blind="boolean", objects=objects),
         STATUS: table(**status),
     }

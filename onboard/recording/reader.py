@@ -127,10 +127,11 @@ class Part:
                         continue
                     inputs, outputs = seen.pop(fmt.INPUTS), seen.pop(fmt.OUTPUTS)
                     tick = inputs["tick"], inputs["t_s"], inputs["events"], outputs, seen[topic]
+                    scene = fmt.parse_scene(seen.pop(fmt.SCENE)) if fmt.SCENE in seen else None
                 except (KeyError, TypeError, ValueError):
                     raise InputError(f"{self.path}: tick {count} of it is not whole.") from None
                 count += 1
-                yield Tick(*tick, seen.pop(fmt.SCENE, None))
+                yield Tick(*tick, scene)
         if self._damaged:
             self._notes.append(f"{self.path}: cut short or damaged after {count} ticks.")
 

@@ -74,3 +74,9 @@ class Leads:
     ground_speed_mps: float | None = None
     """Our speed by the objects that stand still."""
     place: Place | None = None
+
+    @property
+    def measured_gap_m(self) -> float | None:
+        """To a truck's first lead. None while neither the radar nor the radio tells of it."""
+        lead = self.first
+        return None if lead is None or (self.blind and not lead.linked) else lead.gap_m

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from onboard.config import VehicleConfig
 from onboard.report.events import KINDS, Event, Events
-from onboard.report.run import Run, Sample, Totals
+from onboard.report.run import Run
+from onboard.report.sample import Sample, Totals
 from onboard.report.scenes import Scenes
 from onboard.report.traces import Traces
 
@@ -45,6 +46,7 @@ class Drive:
         """What the command found, beyond what the nodes knew."""
         self.contacts: int | None = None
         """Only a simulator knows."""
+        self.guard_off = False
 
     def start_run(self, vehicle: VehicleConfig) -> Run:
         noun = "Truck" if vehicle.kind == "truck" else "Car"
@@ -55,11 +57,11 @@ class Drive:
         self.runs.append(run)
         return run
 
-    def add_scene(self, run: Run, scene: dict[str, Any] | None, s: Sample) -> None:
-        """Of that run's latest tick."""
-        if scene is not None:
+    def add_scene(self, run: Run, scene: dict[str, Any] | None, s: Sample | None = None) -> None:
+        """Of that run's latest tick. `s` is for a scene that comes from another node."""
+        if scene is not None and (s := s or run.since_scene.sample):
             notable = s.envelope_acting or s.take_over or (s.demand_mps2 or 0.0) < -1
-            self.scenes.add(run.number, run.duration_s, scene, notable and bool(s.speed_mps))
+            self.scenes.add(run.number, run.duration_s, scene, s, notable and bool(s.speed_mps))
 
     def finish(self) -> None:
         for run in self.runs:
@@ -75,6 +77,10 @@ class Drive:
 
     def when(self, event: Event) -> float:
         return self.places[event.run].at(event.t)
+
+    def peak(self, event: Event) -> float:
+        """The moment that the event's text tells of."""
+        return self.places[event.run].at(event.t if event.peak_t is None else event.peak_t)
 
     def summary(self) -> dict[str, Any]:
         vehicles = [{"id": n} | dataclasses.asdict(self.totals[n]) for n in self.names]

@@ -7,16 +7,21 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+from onboard.report.sample import Sample
+
 MAX_OF_A_KIND = 100
 MAX_TEXT = 240
 PAUSE_S = 1.0
+INTO_PEAK_S = 0.025  # so that the point of the plot there holds no tick from before the peak
 
 KINDS = {
+    "contact": "Contacts",
     "driver": "Calls to the driver",
     "fault": "Faults",
     "guarantee": "Guarantee",
     "envelope": "Guard",
     "closest": "Closest approach",
+    "gap": "Wider gap",
     "mode": "Modes",
     "link": "Link gaps",
     "ticks": "Missed ticks",
@@ -41,6 +46,8 @@ class Event:
     text: str
     weight: float
     """Ranks it among its kind."""
+    peak_t: float | None = None
+    """The moment that its text tells of, where that is not its start."""
 
 
 class Events:
@@ -68,18 +75,31 @@ class Episode:
         self._on_end = on_end
         self.open = False
         self.start = self.last = self.total = 0.0
-        self.peak = -math.inf
+        self.peak, self.peak_t, self._rose_t = -math.inf, 0.0, 0.0
+        self.sample: Sample | None = None
+        """As it was at the peak."""
         self.cause = ""
         """As it was at the start."""
 
-    def update(self, t: float, holds: bool, size: float = 0.0, cause: str = "") -> None:
+    def update(
+        self,
+        t: float,
+        holds: bool,
+        size: float = 0.0,
+        cause: str = "",
+        sample: Sample | None = None,
+    ) -> None:
         if self.open and t - self.last > PAUSE_S:
             self.close()
-        if holds:
-            if not self.open:
-                self.open, self.start, self.cause = True, t, cause
-                self.peak, self.total = size, 0.0
-            self.last, self.peak, self.total = t, max(self.peak, size), self.total + size
+        if not holds:
+            return
+        if not self.open or size > self.peak:
+            self.peak, self.peak_t, self._rose_t, self.sample = size, t, t, sample
+        elif size == self.peak and t - self._rose_t < INTO_PEAK_S:
+            self.peak_t = t
+        if not self.open:
+            self.open, self.start, self.cause, self.total = True, t, cause, 0.0
+        self.last, self.total = t, self.total + size
 
     def close(self) -> None:
         if self.open:

@@ -11,7 +11,8 @@ from onboard.numeric import TICK_S
 from onboard.recording.format import SCENE_EVERY_TICKS
 from onboard.report import words
 from onboard.report.drive import Drive, Place
-from onboard.report.run import Run, Sample
+from onboard.report.run import Run
+from onboard.report.sample import Sample
 from onboard.simulation.score import Score
 from onboard.simulation.sim import Simulation
 from onboard.status import Mode, Status
@@ -22,12 +23,15 @@ _read_sample = operator.attrgetter(*Sample._fields)
 
 def add_truth(drive: Drive, score: Score) -> None:
     drive.contacts = score.contacts
-    if score.min_gap_m is not None:
-        contacts = words.count(score.contacts, "contact") if score.contacts else "no contact"
+    knows = "The simulator, which knows the true positions, counts"
+    if score.contacts:
         drive.remarks.append(
-            f"The simulator, which knows the true positions, counts {contacts} and a least gap of "
-            f"{words.length(score.min_gap_m)}."
+            f"{knows} {words.count(score.contacts, 'contact')}. Its vehicles pass through each "
+            "other, so what follows a contact could not happen on a road."
         )
+    elif score.min_gap_m is not None:
+        least = words.length(score.min_gap_m)
+        drive.remarks.append(f"{knows} no contact and a least gap of {least}.")
 
 
 class SimulationWatch:
@@ -39,6 +43,8 @@ class SimulationWatch:
         self._start_s = start_s
         self._runs: dict[int, tuple[Node, Run]] = {}
         self._seen: dict[int, Status] = {}
+        self._contacts = 0
+        self._drive.guard_off = not simulation.world.scenario.envelope
 
     def update(self) -> None:
         """Call it after each step."""
@@ -54,12 +60,23 @@ class SimulationWatch:
                 run = self._drive.start_run(node.config.vehicle)
                 self._runs[vehicle.id] = node, run
                 self._drive.places[run.number] = Place(t)
+                run.gaps.finds_contacts = False
             sample = Sample._make(_read_sample(status))
             run.add(t, sample, _fuel(node, run.duration_s + TICK_S), status.events)
             if round(run.duration_s / TICK_S) % SCENE_EVERY_TICKS == 0:
-                self._drive.add_scene(run, node.scene(), sample)
+                self._drive.add_scene(run, node.scene())
             while simulation.commands[vehicle.id]:
                 run.command(simulation.commands[vehicle.id].popleft())
+        self._tell_contacts()
+
+    def _tell_contacts(self) -> None:
+        impacts = self._simulation.score.impacts
+        new, self._contacts = impacts[self._contacts :], len(impacts)
+        for impact in (x for x in new if x.vehicle in self._runs):
+            run = self._runs[impact.vehicle][1]
+            whom = "other traffic" if impact.other is None else f"{run.noun.lower()} {impact.other}"
+            text = words.hits(whom, impact.speed_mps, impact.closing_mps)
+            run.note("contact", run.duration_s, text, "bad", -run.duration_s)
 
     def finish(self) -> Drive:
         drive = self._drive
@@ -75,7 +92,7 @@ class LogWatch:
         self._replay = replay
         self._drive = Drive(log.path.name)
         self._run = self._drive.start_run(DEFAULT_CONFIG.vehicle)
-        self._run.from_log = True
+        self._run.from_log, self._run.gaps.finds_contacts = True, False
         self._drive.places[self._run.number] = Place()
         self._followers: SimulationWatch | None = None
         replay.on_tick = self._on_tick
@@ -107,8 +124,10 @@ class LogWatch:
         values = gap, None, safe, status.speed_mps, demand, accel
         sample = Sample(Mode.LEAD, "", False, holds, False, (), *values)
         self._run.add(t, sample, _fuel(node, t))
-        if round(t / TICK_S) % SCENE_EVERY_TICKS == 0 and (shadow := self._replay.shadow.node):
-            self._drive.add_scene(self._run, shadow.scene(), sample)
+        shadow = self._replay.shadow
+        if round(t / TICK_S) % SCENE_EVERY_TICKS == 0 and shadow.node and shadow.status:
+            would = Sample._make(_read_sample(shadow.status))
+            self._drive.add_scene(self._run, shadow.node.scene(), would)
         if (simulation := self._replay.simulation) is not None:
             self._followers = self._followers or SimulationWatch(simulation, self._drive, t)
             self._followers.update()

@@ -13,8 +13,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from onboard.numeric import TICK_S
 from onboard.perception.scene import ROLES
 from onboard.report import story, words
+from onboard.report.causes import CAUSES
 from onboard.report.drive import Drive
 from onboard.report.events import KINDS, MAX_OF_A_KIND, Event
 from onboard.report.run import MARKS, Run
@@ -22,7 +24,7 @@ from onboard.report.target import SIGNATURE
 from onboard.report.traces import SERIES
 
 ASSETS = Path(__file__).parent / "assets"
-SCRIPTS = ("data.js", "plot.js", "gestures.js", "scene.js", "report.js")
+SCRIPTS = ("data.js", "plot.js", "gestures.js", "scene.js", "address.js", "report.js")
 MAX_LINES = 40
 
 _COLUMNS: tuple[tuple[str, str, Callable[[float], str]], ...] = (
@@ -30,17 +32,19 @@ _COLUMNS: tuple[tuple[str, str, Callable[[float], str]], ...] = (
     ("Top speed", "speed_max_mps", lambda x: f"{x:.{1 if x >= 3 else 2}f} m/s"),
     ("Least gap", "min_gap_m", words.length),
     ("Least margin", "min_margin_m", words.length),
+    ("Time gap asked", "time_gap_asked_s", "{:.2f} s".format),
+    ("Time gap kept", "time_gap_kept_s", "{:.2f} s".format),
     ("Fuel", "fuel_l", "{:,.2f} L".format),
     ("Missed ticks", "missed_ticks", "{:,}".format),
 )
 
 
 def render(drive: Drive) -> str:
-    style, script = _asset("report.css"), "\n".join(map(_asset, SCRIPTS))
+    style, script = _asset("report.css"), whole_script()
     verdict, tone = story.verdict(drive)
     events = sorted(drive.events.kept(), key=lambda event: _order(drive, event))
     findings = story.findings(drive)
-    told = sorted(findings, key=lambda f: (f.event.tone != "bad", _order(drive, f.event)))
+    told = sorted(findings, key=lambda f: (_rank(drive, f.event), _order(drive, f.event)))
     return SIGNATURE + Template(_asset("report.html")).substitute(
         style=style,
         script=script,
@@ -65,9 +69,19 @@ def render(drive: Drive) -> str:
     )
 
 
+def whole_script() -> str:
+    """The files share one scope, since a page that stands alone can import nothing."""
+    return "\n".join(map(_asset, SCRIPTS))
+
+
+def _rank(drive: Drive, event: Event) -> tuple[bool, bool, bool]:
+    """Contacts, then what a real truck did, then the rest by its gravity."""
+    return event.kind != "contact", not drive.runs[event.run].from_log, event.tone != "bad"
+
+
 def _order(drive: Drive, event: Event) -> tuple[float, int, bool]:
-    """By the time as it is shown. Within that, a cause goes before the mode that it led to."""
-    return round(drive.when(event), 1), drive.runs[event.run].vehicle, event.kind == "mode"
+    """Within one tick, a cause goes before the mode that it led to."""
+    return round(drive.when(event) / TICK_S), drive.runs[event.run].vehicle, event.kind == "mode"
 
 
 def _asset(name: str) -> str:
@@ -96,6 +110,7 @@ def _button(drive: Drive, event: Event, content: str) -> str:
     return (
         f'<li data-kind="{event.kind}" data-tone="{event.tone}"><button type="button" '
         f'data-at="{drive.when(event):.3f}" data-lasts="{event.lasts_s:.3f}" '
+        f'data-peak="{drive.peak(event) + TICK_S / 2:.3f}" '  # clear of the tick before
         f'data-vehicle="{drive.runs[event.run].vehicle}">{content}</button></li>'
     )
 
@@ -118,7 +133,7 @@ def _finding(drive: Drive, finding: story.Finding) -> str:
     when = f"<time>{words.clock(drive.when(event))}</time>"
     when = f"The {finding.which}, at {when}:" if finding.which else f"At {when},"
     what = f"{drive.runs[event.run].name.lower()} {event.text[0].lower()}{event.text[1:]}"
-    what += f", for {words.span(event.lasts_s)}" if event.lasts_s else ""
+    what += f". It lasts {words.span(event.lasts_s)}" if event.lasts_s else ""
     return _button(drive, event, f"<b>{finding.lead}.</b> <span>{when} {_prose(what)}.</span>")
 
 
@@ -160,14 +175,16 @@ def _table(drive: Drive) -> str:
 
 
 def _data(drive: Drive, findings: list[story.Finding]) -> str:
-    # The plots open on the follower with the most to tell.
+    # The plots open on the truck of a log, or else on the follower with the most to tell.
     involved = (drive.runs[finding.event.run] for finding in findings)
     first = next((run for run in involved if run.totals.min_gap_m is not None), drive.runs[0])
+    first = drive.runs[0] if drive.runs[0].from_log else first
     data = {
         "duration_s": drive.duration_s,
         "interval_s": drive.traces.interval_s,
         "marks": MARKS,
         "roles": ROLES,
+        "causes": list(CAUSES.values()),
         "focus": first.vehicle,
         "vehicles": [{"id": n, "name": name} for n, name in drive.names.items()],
         "runs": [_run(drive, run) for run in drive.runs],
@@ -191,6 +208,8 @@ def _run(drive: Drive, run: Run) -> dict[str, Any]:
         "start_s": place.start_s,
         "rate": place.rate,
         "from_log": run.from_log,
+        "shadow": run.shadow,
+        "settings": run.gaps.settings,
         "slots": packed(trace.slots, "<u4"),
         "marks": packed(trace.marks, "<u4"),
         "series": series,

@@ -13,10 +13,13 @@ from onboard.recording.reader import Header, Part, Tick, recorded_in
 from onboard.report.clocks import Recorded, align
 from onboard.report.drive import Drive
 from onboard.report.radio import Traffic
-from onboard.report.run import Sample
+from onboard.report.sample import Sample
+from onboard.supervision.events import NO_RADAR
 from onboard.vehicle.truck import Truck
 
 LFE1 = "FEF2"
+_OF_THE_LIMIT = ("limit_object", "limit_gap_m", "limit_speed_mps")
+_SETTINGS = ("time_gap_s", "standstill_gap_m")
 
 
 def files_of(paths: Sequence[Path], vehicle: int | None = None) -> list[Path]:
@@ -99,7 +102,8 @@ class _Reader:
     def __init__(self, header: Header, drive: Drive) -> None:
         config = header.config
         run = drive.start_run(config.vehicle)
-        run.shadow = header.shadow
+        run.shadow, run.gaps.finds_contacts = header.shadow, not header.shadow
+        self._configured = {key: getattr(config.platoon, key) for key in _SETTINGS}
         self._drive = drive
         self.nonce = header.nonce
         self.next_tick = header.first_tick
@@ -121,10 +125,11 @@ class _Reader:
                 truck.on_frame(event["t_s"], parse_frame(event["frame"]))
         fuel = truck.signals["LFE1"]["FuelRate"].at(tick.t) if truck else None
         faults = [str(name) for name in tick.status.get("events", ())]
-        run.add(tick.t, sample := _sample(tick.status), fuel, faults)
+        run.add(tick.t, _sample(self._configured | tick.status), fuel, faults)
         if self.shadow is not None:
             self.shadow.add(tick, run.duration_s)
-        self._drive.add_scene(run, tick.scene, sample)
+        # A scene of release 0.2.0 does not say that it is blind.
+        self._drive.add_scene(run, tick.scene and {"blind": NO_RADAR.name in faults} | tick.scene)
         for event in others:
             if "datagram" in event:
                 traffic.receive(event["datagram"], event["t_s"] - run.origin)
@@ -135,7 +140,10 @@ class _Reader:
 
 
 def _sample(status: dict[str, Any]) -> Sample:
-    numbers = (status[key] for key in Sample._fields[6:])
+    def number(key: str) -> Any:
+        value = status.get(key)
+        return value if value is not None and math.isfinite(value) else None
+
     return Sample(
         str(status["mode"]),
         str(status["reason"]),
@@ -143,5 +151,10 @@ def _sample(status: dict[str, Any]) -> Sample:
         bool(status["guarantee_holds"]),
         bool(status["envelope_acting"]),
         status["heard"],
-        *(x if x is not None and math.isfinite(x) else None for x in numbers),
+        *map(number, Sample._fields[6:12]),
+    )._replace(
+        order=[int(vehicle) for vehicle in status["order"]],
+        gap_widened=bool(status["gap_widened"]),
+        limited_by=str(status.get("limited_by", "")),
+        **{key: number(key) for key in (*_SETTINGS, *_OF_THE_LIMIT)},
     )

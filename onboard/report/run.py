@@ -3,13 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from onboard.logs.brakings import Review
 from onboard.numeric import TICK_S
-from onboard.report import words
+from onboard.recording.format import SCENE_EVERY_TICKS
+from onboard.report import causes, words
 from onboard.report.events import MAX_TEXT, PAUSE_S, Episode, Event, Events, Tone
+from onboard.report.gaps import Gaps
+from onboard.report.sample import Sample, Totals
 from onboard.report.traces import Trace
 from onboard.status import Mode
 from onboard.supervision.events import text_of
@@ -19,8 +20,8 @@ MARKS = ("envelope", "unsafe", "other", *Mode)
 TONES: dict[str, Tone] = {
     Mode.PREDECESSOR: "weak", Mode.RADAR: "weak", Mode.BLIND: "bad", Mode.STOP: "bad",
 }  # fmt: skip
-RADAR_REACH_M = 500.0
 HARD_BRAKING_MPS2 = 2.5  # the most that `stop` uses, and well above everyday driving
+BRAKES_LAG_S = 1.5  # from a demand until the slowest brakes have let go of it
 STANDING_MPS = 0.03
 MOVING_MPS = {"Truck": 1.0, "Car": 0.1}
 MAX_STEP_S = 1.0  # totals do not guess at what happened in a longer hole
@@ -31,35 +32,6 @@ NEEDLESS_WEIGHT = 100.0  # a needless braking is listed before any other
 _BITS = {name: 1 << bit for bit, name in enumerate(MARKS)}
 _WEIGHTS = {"plain": 0, "weak": 2, "bad": 8}
 _UNGUARDED = frozenset({Mode.STANDBY.value, Mode.LEAD.value})
-
-
-class Sample(NamedTuple):
-    """The part of a status that the report reads."""
-
-    mode: str
-    reason: str
-    take_over: bool
-    guarantee_holds: bool
-    envelope_acting: bool
-    heard: Sequence[int]
-    gap_m: float | None
-    target_gap_m: float | None
-    safe_gap_m: float | None
-    speed_mps: float | None
-    demand_mps2: float | None
-    accel_mps2: float | None
-
-
-@dataclass
-class Totals:
-    ticks: int = 0
-    missed_ticks: int = 0
-    distance_m: float = 0.0
-    speed_max_mps: float | None = None
-    min_gap_m: float | None = None
-    min_margin_m: float | None = None
-    fuel_l: float | None = None
-    mode_s: dict[str, float] = field(default_factory=dict)
 
 
 class Run:
@@ -87,7 +59,9 @@ class Run:
         self._heard: Sequence[int] = ()
         self._lost: dict[int, float] = {}
         self._commands: dict[str, tuple[str, float]] = {}
-        self._closest: tuple[float, float, Sample] | None = None
+        self.gaps = Gaps(number, vehicle, noun, totals, events.add)
+        self.since_scene = causes.Hardest(SCENE_EVERY_TICKS * TICK_S)
+        self._braking_for = causes.Hardest(BRAKES_LAG_S)
         self._missing = Episode(self._missed)
         self._acting = Episode(self._acted)
         self._unsafe = Episode(self._was_unsafe)
@@ -103,8 +77,8 @@ class Run:
         unsafe = guarded and not s.guarantee_holds
         marks = _BITS.get(s.mode, _BITS["other"])
         marks |= _BITS["envelope"] * s.envelope_acting | _BITS["unsafe"] * unsafe
-        self.trace.add((t, marks, *s[6:], fuel_lph))
-        margin = self._follow_gap(t, s, guarded)
+        self.trace.add((t, marks, *s.plotted, fuel_lph))
+        margin = self.gaps.update(t, step, s, guarded)
         self._follow_speed(t, step, s.speed_mps)
         if fuel_lph is not None:
             self.totals.fuel_l = (self.totals.fuel_l or 0.0) + fuel_lph * step / 3600
@@ -113,11 +87,13 @@ class Run:
         if s.heard != self._heard:
             self._follow_links(t, s.heard)
         decel = -(s.accel_mps2 or 0.0)
-        self._acting.update(t, s.envelope_acting, -(s.demand_mps2 or 0.0))
-        self._unsafe.update(t, unsafe, -margin, s.reason)
+        self._acting.update(t, s.envelope_acting, -(s.demand_mps2 or 0.0), sample=s)
+        self._unsafe.update(t, unsafe, -margin, causes.of_lapse(s, faults) if unsafe else "")
         self._calling.update(t, s.take_over, cause=s.reason)
         self._follow_faults(t, faults)
-        self._braking.update(t, decel > HARD_BRAKING_MPS2, decel)
+        self.since_scene.update(t, s)
+        hardest = self._braking_for.update(t, s)
+        self._braking.update(t, decel > HARD_BRAKING_MPS2, decel, sample=hardest)
 
     def command(self, text: str) -> None:
         """One that came before the latest tick. A held control repeats itself, and counts once."""
@@ -155,15 +131,7 @@ class Run:
             episode.close()
         for peer in list(self._lost):
             self._link_gap(peer, self.duration_s, " until the run ends")
-        if self._closest is not None:
-            gap, t, s = self._closest
-            text = f"Comes within {words.length(gap)} of the vehicle ahead"
-            if s.speed_mps is not None:
-                text += f", at {words.speed(s.speed_mps)}" if s.speed_mps else ", standing"
-            # With nobody ahead, a leader's radar takes bridges for vehicles.
-            sure = s.mode != "lead"
-            tone: Tone = "bad" if gap <= 0 and sure else "plain"
-            self.note("closest", t, text, tone, -gap if sure else -gap - RADAR_REACH_M)
+        self.gaps.finish()
 
     def note(
         self,
@@ -173,9 +141,10 @@ class Run:
         tone: Tone = "plain",
         weight: float = 0.0,
         lasts_s: float = 0.0,
+        peak_t: float | None = None,
     ) -> None:
         text = text if len(text) <= MAX_TEXT else text[: MAX_TEXT - 1] + "…"
-        self._events.add(Event(self.number, kind, t, lasts_s, tone, text, weight))
+        self._events.add(Event(self.number, kind, t, lasts_s, tone, text, weight, peak_t))
 
     def _advance(self, clock_s: float) -> tuple[float, float]:
         """The time and the step. Ticks are due on a grid, so a late one is not a missed one."""
@@ -195,21 +164,6 @@ class Run:
             self._missing.last = t  # a stall is one episode, however long
             self._missing.update(t, True, missed)
         return t, step if step <= MAX_STEP_S else TICK_S
-
-    def _follow_gap(self, t: float, s: Sample, guarded: bool) -> float:
-        """Returns the room beyond the safe gap."""
-        totals, gap = self.totals, s.gap_m
-        if gap is None:
-            return math.inf
-        if self._closest is None or gap < self._closest[0]:
-            self._closest = gap, t, s
-            totals.min_gap_m = gap if totals.min_gap_m is None else min(totals.min_gap_m, gap)
-        if s.safe_gap_m is None or not guarded:
-            return math.inf
-        margin = gap - s.safe_gap_m
-        if totals.min_margin_m is None or margin < totals.min_margin_m:
-            totals.min_margin_m = margin
-        return margin
 
     def _follow_speed(self, t: float, step: float, speed: float | None) -> None:
         if speed is None:
@@ -265,7 +219,8 @@ class Run:
 
     def _acted(self, e: Episode) -> None:
         if e.peak > 0:
-            self._tell("envelope", e, f"Is made to brake, with a demand of {e.peak:.1f} m/s²")
+            text = f"Is made to brake, with a demand of {e.peak:.1f} m/s²"
+            self._tell("envelope", e, text + (causes.of_braking(e.sample) if e.sample else ""))
         else:
             self._tell("envelope", e, "Has its acceleration limited by the guard", "plain")
 
@@ -288,10 +243,12 @@ class Run:
         self._tell("driver", e, f"Asks the driver to take over: {e.cause}", "bad", e.last - e.start)
 
     def _braked(self, e: Episode) -> None:
-        self._tell("braking", e, f"Brakes hard, at up to {e.peak:.1f} m/s²")
+        by_node = not (self.shadow or self.from_log)
+        why = causes.of_braking(e.sample) if e.sample and by_node else ""
+        self._tell("braking", e, f"Brakes hard, at up to {e.peak:.1f} m/s²{why}")
 
     def _tell(
         self, kind: str, e: Episode, text: str, tone: Tone = "weak", weight: float | None = None
     ) -> None:
         weight = e.peak if weight is None else weight
-        self.note(kind, e.start, text, tone, weight, max(e.last - e.start, TICK_S))
+        self.note(kind, e.start, text, tone, weight, max(e.last - e.start, TICK_S), e.peak_t)

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from onboard.perception.scene import MOST_OBJECTS, ROLES
 from onboard.recording.format import SCENE_NUMBERS
+from onboard.report.causes import CAUSES, cause_of
+from onboard.report.sample import Sample
 
 MOST_OF_A_KIND = 2500
 BEFORE = 15  # scenes, or 3 s, that lead up to a notable one
@@ -16,7 +18,7 @@ class Scene(NamedTuple):
     number: int
     t: float
     values: list[float | None]
-    """Those of `SCENE_NUMBERS`, and then x, y, speed and role of each object. No text gets in."""
+    """In the order in which assets/scene.js unpacks them. No text gets in."""
 
 
 class _Thinned:
@@ -38,8 +40,14 @@ class Scenes:
         self._recent: dict[int, deque[Scene]] = defaultdict(lambda: deque(maxlen=BEFORE))
         self._counts: dict[int, int] = defaultdict(int)
 
-    def add(self, run: int, t: float, given: dict[str, Any], notable: bool) -> None:
+    def add(self, run: int, t: float, given: dict[str, Any], s: Sample, notable: bool) -> None:
+        """`s` has the hardest demand since the scene before."""
         values = [_number(given[key]) for key in SCENE_NUMBERS]
+        ids = given["ids"][:MOST_OBJECTS]
+        shown = s.limit_object is not None and s.limit_object in ids
+        values += [int(bool(given.get("blind"))), list(CAUSES).index(cause_of(s))]
+        values += [_number(x, 2) for x in (s.demand_mps2, s.limit_gap_m, s.limit_object)]
+        values.append(ids.index(s.limit_object) if shown else None)
         for x, y, speed, role in given["objects"][:MOST_OBJECTS]:
             values += [*map(_number, (x, y, speed)), ROLES.index(role) if role in ROLES else 0]
         self._counts[run] += 1
@@ -56,5 +64,5 @@ class Scenes:
         return [[round(t, 2), *kept[t].values] for t in sorted(kept)]
 
 
-def _number(value: Any) -> float | None:
-    return value if value is not None and math.isfinite(value) else None
+def _number(value: Any, digits: int = 5) -> float | None:
+    return round(value, digits) if value is not None and math.isfinite(value) else None

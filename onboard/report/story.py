@@ -5,16 +5,19 @@ from typing import NamedTuple
 from onboard.report import words
 from onboard.report.drive import Drive
 from onboard.report.events import Event, Tone
+from onboard.report.run import Run
 from onboard.status import FOLLOWING, Mode
 
 # How a kind is counted, and the word for its worst.
 _TOLD = {
+    "contact": ("Vehicles touched {times}", "first"),
     "driver": ("A driver was called {times}", "longest"),
     "fault": ("A node reported a fault {times}", "longest"),
     "guarantee": ("The guarantee lapsed {times}", "worst"),
     "envelope": ("The guard overruled the control law {times}", "hardest"),
     "braking": ("A vehicle braked hard {times}", "hardest"),
     "shadow": ("In shadow, the node would have braked firmly or called {times}", "gravest"),
+    "gap": ("A node kept a longer gap than was asked for", "longest"),
     "link": ("A radio link was lost {times}", "longest"),
     "ticks": ("The loop missed ticks in {spells}", "worst"),
     "recording": ("The record has {breaks}", "gravest"),
@@ -30,7 +33,12 @@ class Finding(NamedTuple):
 def verdict(drive: Drive) -> tuple[str, Tone]:
     counts = drive.events.counts
     if drive.contacts:
-        return f"Vehicles touched {words.times(drive.contacts)}", "bad"
+        unguarded = ", with the guard off" * drive.guard_off
+        return f"Vehicles touched {words.times(drive.contacts)}{unguarded}", "bad"
+    if drive.contacts is None and counts["contact"]:
+        return f"By the nodes' own gaps, vehicles touched {words.times(counts['contact'])}", "bad"
+    if drive.guard_off:
+        return "The guard was off, so nothing was guaranteed", "bad"
     if counts["shadow"]:
         return (
             f"The node would have braked firmly or called {words.times(counts['shadow'])}",
@@ -72,17 +80,11 @@ def verdict(drive: Drive) -> tuple[str, Tone]:
 
 def overview(drive: Drive) -> str:
     names, totals = list(drive.names.values()), drive.totals.values()
-    nouns = {run.noun.lower() for run in drive.runs}
-    several = words.count(len(names), nouns.pop() if len(nouns) == 1 else "vehicle")
-    who, lasted = names[0] if len(names) == 1 else several, words.span(drive.duration_s)
-    speeds = [each.speed_max_mps for each in totals if each.speed_max_mps is not None]
-    if not speeds:
-        told = [f"It lasts {lasted}, and no speed is known."]
-    elif not max(speeds):
-        told = [f"{who} stood still for {lasted}."]
-    else:
-        far = words.length(max(each.distance_m for each in totals))
-        told = [f"{who} drove {far} in {lasted}, at up to {words.speed(max(speeds))}."]
+    # The truck of a log is real, and any behind it are not.
+    real = [run for run in drive.runs if run.from_log] or drive.runs
+    told = [_how_far(drive, real)]
+    if simulated := len({run.vehicle for run in drive.runs if run not in real}):
+        told.append(f"{words.count(simulated, 'simulated truck')} followed it.")
     followers = [each.mode_s for each in totals if FOLLOWING & set(each.mode_s)]
     if whole := sum(sum(modes.values()) for modes in followers):
         shares = {m: sum(modes.get(m, 0.0) for modes in followers) / whole for m in Mode}
@@ -97,6 +99,20 @@ def overview(drive: Drive) -> str:
     return " ".join(told)
 
 
+def _how_far(drive: Drive, runs: list[Run]) -> str:
+    totals = [drive.totals[vehicle] for vehicle in {run.vehicle for run in runs}]
+    nouns = {run.noun.lower() for run in runs}
+    several = words.count(len(totals), nouns.pop() if len(nouns) == 1 else "vehicle")
+    who, lasted = runs[0].name if len(totals) == 1 else several, words.span(drive.duration_s)
+    speeds = [each.speed_max_mps for each in totals if each.speed_max_mps is not None]
+    if not speeds:
+        return f"It lasts {lasted}, and no speed is known."
+    if not max(speeds):
+        return f"{who} stood still for {lasted}."
+    far = words.length(max(each.distance_m for each in totals))
+    return f"{who} drove {far} in {lasted}, at up to {words.speed(max(speeds))}."
+
+
 def findings(drive: Drive) -> list[Finding]:
     events, found = drive.events, []
     for kind, (lead, which) in _TOLD.items():
@@ -109,6 +125,6 @@ def findings(drive: Drive) -> list[Finding]:
             found.append(Finding(lead, worst, which * (n > 1)))
     if (fall := events.worst("mode")) and fall.tone != "plain":
         found.append(Finding("A node was in a fall-back mode", fall))
-    if closest := events.worst("closest"):
+    if (closest := events.worst("closest")) and not events.counts["contact"]:
         found.append(Finding("The closest approach", closest))
     return found

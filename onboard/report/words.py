@@ -38,3 +38,8 @@ def length(metres: float) -> str:
 
 def speed(mps: float) -> str:
     return f"{mps:.1f} m/s ({mps * 3.6:.0f} km/h)" if mps >= 3 else f"{mps:.2f} m/s"
+
+
+def hits(whom: str, own_mps: float | None, closing_mps: float) -> str:
+    at = "" if own_mps is None else f" at {speed(own_mps)}"
+    return f"Hits {whom}{at}, closing at {closing_mps:.{1 if closing_mps >= 1 else 2}f} m/s"

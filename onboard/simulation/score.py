@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from onboard.simulation.strangers import LANE_CHANGE_S
+from onboard.simulation.strangers import FIRST_NUMBER, LANE_CHANGE_S
+from onboard.simulation.vehicle import Vehicle
 from onboard.simulation.world import World
 from onboard.status import FOLLOWING, Mode
 
@@ -20,10 +21,20 @@ class Report(Protocol):
 
 
 @dataclass
+class Impact:
+    vehicle: int
+    other: int | None
+    """None for other traffic."""
+    speed_mps: float
+    closing_mps: float
+
+
+@dataclass
 class Score:
     """An error is the true gap less the node's target, while it holds a gap."""
 
     contacts: int = 0
+    impacts: list[Impact] = field(default_factory=list)
     min_gap_m: float | None = None
     max_too_close_m: float = 0.0
     max_too_far_m: float = 0.0
@@ -43,6 +54,7 @@ class Score:
             elif gap <= 0 and vehicle.id not in self._touching:
                 self._touching.add(vehicle.id)
                 self.contacts += 1
+                self.impacts.append(_impact(world, vehicle))
             if report is None or world.t - vehicle.cut_at_s < LANE_CHANGE_S:
                 continue  # astride two lanes, a car has no one gap
             if report.mode in FOLLOWING and report.target_gap_m is not None:
@@ -64,3 +76,10 @@ class Score:
             "service_brake_j": sum(vehicle.service_brake_j for vehicle in world.vehicles),
             "duration_s": world.t,
         }
+
+
+def _impact(world: World, vehicle: Vehicle) -> Impact:
+    rear_m, speed = vehicle.body.front_m + vehicle.gap_m, vehicle.body.speed_mps
+    number, body = min(world.others(vehicle), key=lambda x: abs(x[1].rear_m - rear_m))
+    other = number if number < FIRST_NUMBER else None
+    return Impact(vehicle.id, other, speed, speed - body.speed_mps)

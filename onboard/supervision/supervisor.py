@@ -28,6 +28,8 @@ from onboard.supervision.takeover import TakeOver
 from onboard.supervision.tuning import NOTICE_S, PENDING_S
 from onboard.vehicle.measurements import Measurements
 
+EMERGENCY_STOP = "an emergency stop"
+
 
 @dataclass(slots=True)
 class _Switches:
@@ -38,7 +40,9 @@ class _Switches:
 
 class Supervisor:
     def __init__(self, config: Config, shadow: bool) -> None:
-        self._shadow = shadow
+        self._shadow, self._id = shadow, config.vehicle.id
+        self.refusal = ""
+        """Why the last `engage` has not taken effect, if it has not."""
         self._driverless = config.vehicle.kind == "model-car"
         self._use_switches = config.platoon.cruise_switches
         self._has_route = config.look_ahead.route is not None
@@ -54,7 +58,7 @@ class Supervisor:
         self._switches = _Switches(None, True, False)
 
     def engage(self, t: float) -> None:
-        self._engage_until = t + PENDING_S
+        self._engage_until, self.refusal = t + PENDING_S, ""
 
     def disengage(self, reason: str = "") -> None:
         self._fire(Trigger.DISENGAGE, reason)
@@ -85,8 +89,7 @@ class Supervisor:
         self._hand_back(t, events)
         if self._shadow:
             self.engage(t)
-        if peers.halted_by is not None and self._state in (State.LEAD, State.ACTIVE):
-            self.stop(f"an emergency stop from vehicle {peers.halted_by}")
+        self._heed_halt(peers.halted_by)
         action = None
         if isinstance(inputs, TruckInputs) and not self._shadow:  # whose pedals are not for us
             action = self._heed_driver(t, inputs.measured, ego)
@@ -111,6 +114,13 @@ class Supervisor:
             self._engage_until = self._join_until = -math.inf
             self._stale_pedal = False
         return True
+
+    def _heed_halt(self, caller: int | None) -> None:
+        """A console tells all its nodes at once, so our own call counts over the radio's."""
+        if caller == self._id and self._state is State.STOPPING:
+            self._reason = EMERGENCY_STOP
+        elif caller is not None and self._state in (State.LEAD, State.ACTIVE):
+            self.stop(EMERGENCY_STOP + f" from vehicle {caller}" * (caller != self._id))
 
     def _hand_back(self, t: float, events: list[Event]) -> None:
         for event in events:
@@ -150,13 +160,14 @@ class Supervisor:
         refusal = next((event.text for event in events if event.refuses), action)
         # A truck that leads sends no demand, so nothing can keep it from leading.
         if refusal and not driver_leads:
+            self.refusal = refusal
             if self._state not in ENGAGED:
                 self._reason = f"cannot engage: {refusal}"
             return
         self._fire(Trigger.ENGAGE_FIRST if driver_leads else Trigger.ENGAGE)
         self._confirmed = not self._shadow
         self._left = self._split = self._stale_pedal = False
-        self._engage_until, self._notice = -math.inf, []
+        self._engage_until, self._notice, self.refusal = -math.inf, [], ""
 
     def _heed_order(self, driver_leads: bool, test_drives: bool) -> None:
         tested, self._test_drives = self._test_drives, test_drives

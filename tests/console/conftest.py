@@ -4,6 +4,7 @@ import pytest
 
 from tests.browser import browser, open_page  # noqa: F401
 from tests.console.rig import Served, TappedNode
+from tests.firefox import firefox  # noqa: F401
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ import signal
 import subprocess
 import threading
 import time
+from pathlib import Path
 
 from websockets.sync.client import connect
 
@@ -53,6 +54,17 @@ class Served:
     def page(self):
         return ScriptedPage(self.socket(), self.token)
 
+    def socket_of(self, vehicle):
+        """Of a bench's node, which has a folder of its own."""
+        pid = self.process.pid
+        for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
+            named = re.search(
+                "RUNTIME_DIRECTORY=([^\0]+)", Path(f"/proc/{child}/environ").read_text()
+            )
+            if (path := Path(named[1], f"{vehicle}.sock")).exists():
+                return path
+        raise AssertionError(f"the bench has no node {vehicle}")
+
     def end(self):
         """The exit status, and all that it printed after its address."""
         self.process.send_signal(signal.SIGINT)
@@ -75,8 +87,8 @@ class ScriptedPage:
             pass
         return message
 
-    def look(self):
-        self.send("look")
+    def look(self, **fields):
+        self.send("look", **fields)
         state = self.receive("state")
         self.seen_s = state["now_s"]
         return state
@@ -85,7 +97,8 @@ class ScriptedPage:
 class TappedNode:
     """A real `Node` behind a real control socket, in a thread. It has no vehicle."""
 
-    def __init__(self, stack, scenario="demo"):
+    def __init__(self, stack, scenario="demo", vehicle=2):
+        self._vehicle = vehicle
         self.requests = []
         self.changes = {}
         """Laid over its status."""
@@ -94,7 +107,8 @@ class TappedNode:
         """While this is clear it reads nothing, like a node that has stalled."""
         self.gate.set()
         self.become(scenario)
-        self._port = stack.enter_context(contextlib.closing(ControlPort(2, self._answer)))
+        self._port = stack.enter_context(contextlib.closing(ControlPort(vehicle, self._answer)))
+        self.path = self._port.path
         self._ended = threading.Event()
         thread = threading.Thread(target=self._serve)
         thread.start()
@@ -103,7 +117,7 @@ class TappedNode:
 
     def become(self, scenario):
         scenario = load_scenario(scenario)
-        self._node = Node(scenario.config(scenario.specs()[1], KEY))
+        self._node = Node(scenario.config(scenario.specs()[self._vehicle - 1], KEY))
 
     def commands(self, since=0.0):
         return [command for at, command in self.requests if command and at > since]

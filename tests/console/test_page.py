@@ -89,29 +89,31 @@ def test_what_is_pressed_on_a_dead_link_is_dropped_but_for_the_stop(node, consol
     fingers.lift()
     with frozen(console.process):
         page.tap("#halt")
-        expect(page.locator("#toast")).to_contain_text("NOT confirmed")
+        expect(page.locator("#orders")).to_contain_text("NOT confirmed: no connection")
     wait_for(lambda: "halt" in node.commands())
 
 
 def test_the_stop_works_without_the_websocket(node, console, open_page):
+    node.changes = {"order": [2], "mode": "stop"}
     for _ in range(8):
         console.page()
     page = open_page(console.url)
     expect(page.locator("#mode")).to_have_text("No room")
     page.locator("#halt").press("Enter")
-    expect(page.locator("#toast")).to_have_text("Stop confirmed")
+    expect(page.locator("#orders p")).to_have_text("Stop confirmed")
     assert set(node.commands()) == {"halt"}
 
 
 def test_one_thumb_steers_and_the_other_stops(node, console, open_page):
     node.become("model-car")
+    node.changes = {"order": [2]}
     page = live(open_page(console.url))
     fingers = Fingers(page)
     hold(fingers, node, "steer 1.00", "#steer", 0.05, 340)
     fingers.lift()
     hold(fingers, node, "steer -1.00", "#steer", 0.05)
     fingers.press("#halt")
-    expect(page.locator("#toast")).to_have_text("Stop confirmed")
+    expect(page.locator("#orders p")).to_have_text("Stop confirmed")
     assert commands_from_now(node) == []
     assert [command for command in node.commands() if command != "halt"][-1] == "steer 0"
 
@@ -119,10 +121,13 @@ def test_one_thumb_steers_and_the_other_stops(node, console, open_page):
 def test_every_control_is_in_reach_at_every_size_under_a_take_over(node, console, open_page):
     page = live(open_page(console.url))
     node.changes = {"take_over": True, "order": list(range(1, 33))}
-    for scenario, name in (("demo", "Truck 2"), ("model-car", "Car 2")):
+    for scenario, name, title in (
+        ("model-car", "Car 2", "Check the car"),
+        ("demo", "Truck 2", "Take over"),
+    ):
         node.become(scenario)
         expect(page.locator("#name")).to_have_text(name)
-        expect(page.locator("#mode")).to_have_text("Take over")
+        expect(page.locator("#mode")).to_have_text(title)
         for width, height in SIZES:
             page.set_viewport_size({"width": width, "height": height})
             assert page.evaluate(OUT_OF_REACH) == [], (name, width, height)
@@ -163,7 +168,7 @@ def test_it_says_that_it_is_mute_and_then_sounds_when_it_loses_an_engaged_node(
     page.tap("#name")
     node.changes = {"mode": "platoon"}
     expect(page.locator("#mute")).to_be_hidden()
-    expect(page.locator("#mode")).not_to_have_text("standby")
+    expect(page.locator("#mode")).to_have_text("In the platoon")
     assert page.evaluate("beeps") == 0
     with frozen(console.process):
         wait_for(lambda: page.evaluate("beeps") > 1)

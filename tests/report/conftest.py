@@ -3,6 +3,7 @@ import pytest
 from benchmarks.harness import variant
 from onboard.report.recordings import files_of, read_recordings
 from tests.browser import browser, open_page  # noqa: F401
+from tests.firefox import firefox  # noqa: F401
 from tests.report.rig import simulate
 from tests.support import scenario
 

@@ -7,7 +7,8 @@ import numpy as np
 from onboard.config import VehicleConfig
 from onboard.report.drive import Drive, Place
 from onboard.report.live import SimulationWatch
-from onboard.report.run import MARKS, Sample
+from onboard.report.run import MARKS
+from onboard.report.sample import Sample
 from onboard.simulation.sim import Simulation
 
 STEADY = Sample("platoon", "hears all", False, True, False, (1,), 20.0, 20.0, 15.0, 20.0, 0.0, 0.0)

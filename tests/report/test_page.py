@@ -5,10 +5,12 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from onboard.report.drive import Drive
 from onboard.report.page import render
 from onboard.report.target import Target
 from tests.browser import PHONE, TABLET
 from tests.report import rig
+from tests.support import scenario, wait_for
 
 # How many pixels of a figure have a colour, and the place of the lowest, as shares of the canvas.
 INK = """([id, name]) => {
@@ -25,13 +27,15 @@ INK = """([id, name]) => {
   }
   return { count, x: (last % canvas.width) / canvas.width, y: last / canvas.width / canvas.height };
 }"""
+SWATCHES = """[...document.querySelectorAll("#focus i")].map(
+  (swatch) => getComputedStyle(swatch).backgroundColor)"""
 
 
 @pytest.fixture
 def show(open_page, tmp_path):
-    def show(drive, size=TABLET):
+    def show(drive, size=TABLET, **options):
         Target(tmp_path / "report.html").write(render(drive))
-        return open_page((tmp_path / "report.html").as_uri(), size)
+        return open_page((tmp_path / "report.html").as_uri(), size, **options)
 
     return show
 
@@ -52,6 +56,7 @@ def test_events_lead_to_their_place_and_the_mouse_zooms_and_reads(show, eventful
     for figure in ("gap", "speed", "demand", "fuel"):
         assert page.evaluate(INK, [figure, "--vehicle-2"])["count"] > 500
 
+    page.keyboard.press("Escape")
     box = page.locator("#speed canvas").bounding_box()
     left, width, y = box["x"] + 56, box["width"] - 62, box["y"] + 50
     page.mouse.move(left + 0.2 * width, y)
@@ -112,3 +117,66 @@ def test_the_view_from_above_shows_why_it_braked(show, swerve, source):
         )
         expect(page.locator("#scene output")).to_contain_text(re.compile(words))
         assert page.evaluate(INK, ["scene", "--bad"])["count"] > 50
+
+
+def test_a_click_on_a_braking_pins_its_moment_and_its_cause_and_the_link_hands_that_on(
+    show, swerve
+):
+    page = show(swerve["recording"])
+    link = page.locator("#events [data-kind=envelope] button", has_text="demand of 6.0").first
+    expect(link).to_contain_text(re.compile(r"The cause is .*object \d+, .*m ahead"))
+    link.click()
+    page.mouse.move(600, 500)
+
+    def shows_the_finding():
+        expect(page.locator("#demand output").first).to_have_text("\N{MINUS SIGN}6.00")
+        expect(page.locator("#scene output")).to_contain_text("6.0 m/s² of braking. The cause is")
+        for figure in ("scene", "gap", "demand"):
+            expect(page.locator(f"#{figure}")).to_be_in_viewport(ratio=0.99)
+        assert page.evaluate(INK, ["scene", "--cause"])["count"] > 50
+
+    shows_the_finding()
+    expect(page).to_have_url(re.compile("#vehicle=2&from=.*&at="))
+    pinned, shown = page.inner_text("#view"), view(page)
+    page.reload()
+    shows_the_finding()
+    assert (page.inner_text("#view"), view(page)) == (pinned, pytest.approx(shown, abs=0.001))
+    page.keyboard.press("Shift+ArrowLeft")
+    expect(page.locator("#view")).not_to_have_text(pinned)
+
+
+def test_with_the_radar_dead_the_scene_is_blind_and_no_gap_is_claimed(show):
+    faults = [{"at_s": 2, "truck": 2, "fault": name} for name in ("radar", "radio")]
+    simulation, drive = rig.simulate(scenario(5, 60, event=faults), None)
+    status = simulation.statuses[2]
+    assert (status.gap_m, status.safe_gap_m) == (None, None)
+    page = show(drive)
+    page.goto(page.url.partition("#")[0] + "#vehicle=2&at=4.5")
+    expect(page.locator("#scene output")).to_contain_text("blind, with no scan from the radar. It")
+    expect(page.locator("#gap output").first).to_have_text("\N{EN DASH}")
+
+
+def test_each_of_ten_trucks_has_its_colour_in_the_dark_and_on_paper(show):
+    drive = Drive("ten")
+    for vehicle in range(1, 11):
+        run = rig.start(drive, vehicle)
+        for n in range(100):
+            run.add(n / 100, rig.STEADY._replace(speed_mps=10.0 + vehicle, demand_mps2=n % 2), None)
+    drive.finish()
+    page = show(drive, color_scheme="dark")
+    dark = page.evaluate(SWATCHES)
+    assert page.evaluate(INK, ["demand", "--text"])["count"] > 50
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    on_paper = page.evaluate(SWATCHES)
+    assert len({*dark, *on_paper}) == 20
+    assert page.evaluate(INK, ["demand", "--text"])["count"] > 50
+
+
+def test_in_firefox_a_click_shows_the_braking_and_its_cause(swerve, firefox, tmp_path):
+    Target(tmp_path / "report.html").write(render(swerve["simulation"]))
+    firefox.open((tmp_path / "report.html").as_uri())
+    firefox.click("#findings [data-kind=envelope] button")
+    firefox.expect("#demand output", "\N{MINUS SIGN}6.00")
+    firefox.expect("#scene output", "The cause is")
+    assert firefox.evaluate(f"({INK})(['scene', '--cause'])")["count"] > 50
+    wait_for(lambda: "&at=" in firefox.evaluate("location.hash"))

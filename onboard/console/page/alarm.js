@@ -34,15 +34,21 @@ function playVideo() {
   video.play().catch(() => {}); // until the first touch
 }
 
-export function sound() {
+function beep(frequency) {
   if (audio.state !== "running" || seconds() - beepedAt < BEEP_EVERY_S) return;
   beepedAt = seconds();
   navigator.vibrate?.(250);
-  const tone = new OscillatorNode(audio, { type: "triangle", frequency: 880 });
+  const tone = new OscillatorNode(audio, { type: "triangle", frequency });
   tone.connect(audio.destination);
   tone.start();
   tone.stop(audio.currentTime + 0.25);
 }
+
+/** The alarm. It goes on for as long as this is called. */
+export const sound = () => beep(880);
+
+/** One low note, for news that needs no action. */
+export const chime = () => beep(520);
 
 for (const type of ["pointerup", "keydown"]) {
   addEventListener(type, () => {

@@ -1,6 +1,7 @@
 // The line to the server. The page asks for each state, so old ones cannot pile up on the way.
 
 import { seconds } from "./dom.js";
+import { inBrowser } from "./memory.js";
 
 const RETRY_MS = 500;
 const GIVE_UP_S = 3; // a dead Wi-Fi link closes nothing by itself
@@ -9,16 +10,11 @@ const HALT_PATIENCE_MS = 3000;
 const WRONG_TOKEN = 4401;
 const FULL = 4429;
 
-/** Takes the token out of the address bar, where it would be seen, and keeps it for reloads. */
+/** Takes the token out of the address bar, where it would be seen. */
 function takeToken() {
   const given = location.hash.slice(1);
-  try {
-    if (given) localStorage.setItem("token", given);
-    history.replaceState(null, "", location.pathname);
-    return localStorage.getItem("token") ?? "";
-  } catch {
-    return given; // storage is switched off
-  }
+  history.replaceState(null, "", location.pathname + location.search);
+  return given || (inBrowser.get("token") ?? "");
 }
 
 /** Its listener has hello(vehicles), state(message, askedAt), refused(message) and closed(). */
@@ -49,7 +45,7 @@ export class Connection {
     this.#socket.send(JSON.stringify({ vehicle: this.vehicle, seen_s: this.#seen, ...message }));
   }
 
-  /** Goes two ways at once. Gives the vehicles that did not confirm, or null if nothing answers. */
+  /** Goes two ways at once. Gives the answer, null if none comes, or undefined if it is sent anew. */
   halt() {
     this.#halted?.(undefined);
     return new Promise((resolve) => {
@@ -60,14 +56,14 @@ export class Connection {
       const post = () =>
         fetch("halt", { ...options, signal: requests.signal })
           .then((response) => response.json())
-          .then((answer) => finish(answer.missed), () => {});
+          .then(finish, () => {});
       const again = setInterval(post, HALT_RETRY_MS);
       const patience = setTimeout(() => finish(null), HALT_PATIENCE_MS);
-      const finish = (missed) => {
+      const finish = (answer) => {
         clearInterval(again);
         clearTimeout(patience);
         requests.abort();
-        resolve(missed);
+        resolve(answer);
       };
       this.#halted = finish;
       this.send({ type: "halt" });
@@ -100,6 +96,7 @@ export class Connection {
     const askedAt = this.#askedAt;
     if (message.type === "hello") {
       this.refusal = null;
+      inBrowser.set("token", this.#token); // only now, so that no wrong one replaces it
       this.#listener.hello(message.vehicles);
       this.#look();
     } else if (message.type === "state") {
@@ -107,7 +104,7 @@ export class Connection {
       this.#look();
       if (message.vehicle === this.vehicle) this.#listener.state(message, askedAt);
     } else if (message.type === "halted") {
-      this.#halted?.(message.missed);
+      this.#halted?.(message);
     } else {
       this.#listener.refused(message);
     }

@@ -11,13 +11,24 @@ const CM = quantity("cm", 100, 0, 10);
 
 const TRUCK = {
   noun: "Truck",
+  hasDriver: true,
+  standby: "You drive. Engage to hand over.",
+  leading: "You drive, and the others follow.",
+  watch: "Steer, and watch the road.",
+  byRadar: "We follow by radar. Stay ready to brake.",
+  takeOver: "Press the brake pedal, and drive.",
+  heldTitle: "Truck is held",
+  held: "Engage to go on. Disengage releases the brakes.",
   speed: KMH,
   gap: quantity("m", 1, 1, 4),
   steers: false,
-  setSpeed: { command: "speed", key: "set_speed_mps", shown: KMH, step: 1, low: 0, high: 130 },
+  setSpeed: { command: "speed", shown: KMH, step: 1, low: 0, high: 130 },
   setGap: {
     command: "time-gap", key: "time_gap_s", shown: quantity("s", 1, 1), step: 0.1, low: 0, high: 5,
   },
+  // Near a standstill, a time gap says nothing.
+  keptGap: ({ target_gap_m: target, standstill_gap_m: standstill, speed_mps: speed }) =>
+    speed < 3 ? `${target.toFixed(1)} m` : `${((target - standstill) / speed).toFixed(2)} s`,
   // Side views that face left, 100 long, standing on y = 0.
   outline: {
     height: 26,
@@ -31,11 +42,19 @@ const TRUCK = {
 
 const MODEL_CAR = {
   noun: "Car",
+  hasDriver: false,
+  standby: "Engage to start.",
+  leading: "It holds the set speed.",
+  watch: "",
+  byRadar: "We follow by the range sensor.",
+  heldTitle: "Stopped",
+  held: "Engage to go on.",
   speed: MPS,
   gap: CM,
   steers: true,
-  setSpeed: { command: "speed", key: "set_speed_mps", shown: MPS, step: 0.05, low: 0, high: 1 },
+  setSpeed: { command: "speed", shown: MPS, step: 0.05, low: 0, high: 1 },
   setGap: { command: "gap", key: "standstill_gap_m", shown: CM, step: 5, low: 10, high: 100 },
+  keptGap: (status) => CM.text(status.target_gap_m),
   outline: {
     height: 40,
     body: "M0-9V-16Q0-22 8-23L25-26L37-38Q39-40 43-40H70Q74-40 77-37L87-27Q100-26 100-20V-9Z",

@@ -6,8 +6,10 @@ import { $, seconds, setText } from "./dom.js";
 import { drawFleet } from "./fleet.js";
 import { Held } from "./held.js";
 import { kindOf } from "./kinds.js";
-import { drawPlatoon, membersOf } from "./platoon.js";
-import { History, drawGauge } from "./plots.js";
+import { inTab } from "./memory.js";
+import { Orders } from "./orders.js";
+import { clearPlatoon, drawPlatoon, membersOf } from "./platoon.js";
+import { History, clearGauge, drawGauge } from "./plots.js";
 import { Stepper } from "./stepper.js";
 
 const STALE_S = 1;
@@ -25,7 +27,7 @@ let statusAt = -Infinity;
 let heardAt = -Infinity;
 let waitingSince = seconds();
 let toastTimer = null;
-let forAll = false;
+let forAll = inTab.get("all") === "true";
 
 const connection = new Connection({
   hello(vehicles) {
@@ -33,11 +35,13 @@ const connection = new Connection({
     chooser.hidden = vehicles.length < 2;
     $("#name").hidden = !chooser.hidden;
     // The first follower has more to show than the leader.
-    if (!vehicles.includes(connection.vehicle)) choose(vehicles[1] ?? vehicles[0]);
+    const chosen = [Number(inTab.get("vehicle") ?? NaN), vehicles[1], vehicles[0]];
+    if (!vehicles.includes(connection.vehicle)) choose(chosen.find((id) => vehicles.includes(id)));
     chooser.value = connection.vehicle;
   },
   state(message, askedAt) {
     heardAt = askedAt;
+    orders.take(message.orders);
     if (message.status) {
       status = message.status;
       statusAt = askedAt - message.age_s;
@@ -48,9 +52,10 @@ const connection = new Connection({
   },
   refused({ text, press }) {
     const control = held.find((each) => each.press === press);
-    if (press !== null && !control) return; // the finger has already lifted
-    if (press !== null) control.release();
-    toast(text, "weak");
+    // A tapped command has its own line, and a finger that has lifted needs no answer.
+    if (press === null || !control) return;
+    control.release();
+    toast(text);
   },
   closed() {
     heardAt = -Infinity;
@@ -59,6 +64,7 @@ const connection = new Connection({
 });
 
 const send = (message) => connection.send(message);
+const orders = new Orders(send);
 const held = [
   new Held($("#join"), { " ": 0, Enter: 0 }, () => (testing ? "hold-test" : "hold-join"), send),
   new Held($("#steer"), { ArrowLeft: -1, ArrowRight: 1 }, (x) => `steer ${x.toFixed(2)}`, send),
@@ -76,6 +82,7 @@ function choose(vehicle) {
   setSpeed.forget();
   setGap.forget();
   connection.vehicle = vehicle;
+  inTab.set("vehicle", vehicle);
   status = null;
   waitingSince = seconds();
   draw();
@@ -102,15 +109,15 @@ function draw() {
   setText($("#connection"), stale ? "Stale" : "Live");
   const [members, kind] = status ? [membersOf(status), kindOf(status)] : [];
   drawBanner(status, members, kind, stale);
-  if (!status) return;
+  orders.draw();
+  if (!status) return drawNothing();
 
   setText($("#name"), `${kind.noun} ${status.id}`);
   for (const option of chooser.options) setText(option, `${kind.noun} ${option.value}`);
   $("#engage").classList.toggle("next", status.mode === "standby" && !status.take_over);
   $("#steer").hidden = !kind.steers;
-  setSpeed.show(kind.setSpeed, status, status.speed_mps ?? 0);
-  setGap.show(kind.setGap, status);
   showScope(kind);
+  showSettings(members, kind);
   drawPlatoon(members, kind);
   if (forAll) return drawFleet(members, kind, past);
   const series = (id, key) => past.series(seconds(), id, key);
@@ -118,6 +125,23 @@ function draw() {
   const leaders = own === leader ? [] : series(leader, "speed_mps");
   drawGauge($("#speed"), kind.speed, series(own, "speed_mps"), leaders, "leader");
   drawGauge($("#gap"), kind.gap, series(own, "gap_m"), series(own, "target_gap_m"), "target");
+}
+
+/** No figure of the last vehicle may stay under the name of this one. */
+function drawNothing() {
+  clearPlatoon();
+  $("#fleet").replaceChildren();
+  for (const name of ["speed", "gap"]) clearGauge($(`#${name}`));
+  setSpeed.clear();
+  setGap.clear();
+}
+
+function showSettings(members, kind) {
+  // The first car's set speed is the one that all drive at.
+  const paced = forAll ? members[0] : status;
+  setSpeed.show(kind.setSpeed, paced.set_speed_mps, paced.speed_mps ?? 0);
+  const kept = status.gap_widened ? `keeps ${kind.keptGap(status)}` : "";
+  setGap.show(kind.setGap, status[kind.setGap.key], 0, kept);
 }
 
 /** Whether the page is for this vehicle, or for all the cars. */
@@ -132,24 +156,23 @@ function showScope(kind) {
   setText($("#law"), `Law: ${status.law}`);
 }
 
-function toast(text, tone, lasting = false) {
+function toast(text) {
   const element = $("#toast");
   element.textContent = text;
-  element.dataset.tone = tone;
   element.hidden = false;
   clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => (element.hidden = true), TOAST_MS * (lasting ? 5 : 1));
+  toastTimer = setTimeout(() => (element.hidden = true), TOAST_MS);
 }
 
 async function halt() {
-  const answer = connection.halt();
+  const pending = connection.halt();
   releaseAll();
-  toast("Sending the stop…", "weak");
-  const missed = await answer;
-  if (missed === undefined) return; // pressed again, and that press will report
-  if (missed?.length === 0) return toast("Stop confirmed", "good");
-  const whom = missed ? ` by vehicle ${missed.join(", ")}` : "";
-  toast(`Stop NOT confirmed${whom}. Stop by hand.`, "bad", true);
+  orders.sendingStop();
+  orders.draw();
+  const answer = await pending;
+  if (answer === undefined) return; // pressed again, and that press will report
+  orders.sentStop(answer);
+  orders.draw();
 }
 
 // On the way down: there is no click while another finger steers, or if this one slides.
@@ -163,6 +186,8 @@ $("#law").addEventListener("click", () =>
 );
 $("#all").addEventListener("click", () => {
   forAll = !forAll;
+  inTab.set("all", forAll);
+  setSpeed.forget();
   releaseAll();
   draw();
 });

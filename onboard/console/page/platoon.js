@@ -2,11 +2,13 @@
 
 import { $, clamp, setText, shape } from "./dom.js";
 import { toneOf } from "./kinds.js";
+import { isHeld, needsDriver } from "./words.js";
 
 const LEAST_SLOT_PX = 64;
 const MOST_VEHICLE_PX = 230;
 const LONGEST_GAP = 3; // in vehicle lengths; a longer one is drawn cut short
 const MARGIN_PX = 12;
+const LIVE_S = 1.6; // three of the slowest beats; a model car's link lasts longer than its figures
 
 /** Every vehicle in the order, as this node knows it. What a silent one last said is dropped. */
 export function membersOf(status) {
@@ -15,21 +17,22 @@ export function membersOf(status) {
     if (id === status.id) return { ...status, own: true, live: true };
     const peer = status.peers.find((each) => each.id === id);
     const length_m = peer?.length_m || status.length_m;
-    return peer?.live ? { ...peer, length_m } : { id, length_m, age_s: peer?.age_s, live: false };
+    const live = peer?.live && peer.age_s < LIVE_S;
+    return live ? { ...peer, length_m } : { id, length_m, age_s: peer?.age_s, live: false };
   });
 }
 
 export function drawPlatoon(members, kind) {
   const road = $("#road");
-  const room = Math.max(Math.floor(road.clientWidth / LEAST_SLOT_PX), 3);
+  const room = Math.max(Math.floor($("#platoon").clientWidth / LEAST_SLOT_PX), 3);
   const own = members.findIndex((member) => member.own);
   const first = clamp(own - Math.floor(room / 2), 0, Math.max(members.length - room, 0));
   const shown = members.slice(first, first + room);
-  drawRoad(road, shown, kind, first, members.length - first - shown.length);
-  drawTiles($("#members"), shown);
+  if (road.clientHeight) drawRoad(road, shown, kind, first, members.length - first - shown.length);
+  drawTiles($("#members"), shown, kind);
 }
 
-const tone = (member) => (member.take_over ? "bad" : toneOf(member.mode));
+const tone = (member) => (isHeld(member) ? "weak" : member.take_over ? "bad" : toneOf(member.mode));
 
 function drawRoad(road, members, kind, moreAhead, moreBehind) {
   const { clientWidth: width, clientHeight: height } = road;
@@ -102,7 +105,7 @@ function gapMark(member, kind, from, to, scale, y, labelY) {
   return mark;
 }
 
-function drawTiles(list, members) {
+function drawTiles(list, members, kind) {
   while (list.children.length > members.length) list.lastElementChild.remove();
   while (list.children.length < members.length) {
     list.append($("#member").content.firstElementChild.cloneNode(true));
@@ -112,12 +115,22 @@ function drawTiles(list, members) {
     tile.dataset.tone = tone(member);
     tile.classList.toggle("own", Boolean(member.own));
     tile.classList.toggle("silent", !member.live);
-    tile.classList.toggle("calling", Boolean(member.take_over));
+    tile.classList.toggle("calling", needsDriver(member, kind));
     setText($("b", tile), String(member.id));
     setText($(".radio span", tile), member.own ? "you" : age(member));
-    const quiet = member.age_s == null ? "not heard" : "no radio";
-    setText($(".mode", tile), member.take_over ? "take over" : member.live ? member.mode : quiet);
+    setText($(".mode", tile), stateOf(member, kind));
   });
+}
+
+function stateOf(member, kind) {
+  if (!member.live) return member.age_s == null ? "not heard" : "no radio";
+  if (member.mode === "stop") return isHeld(member) ? "stopped" : "stopping";
+  return needsDriver(member, kind) ? "take over" : member.mode;
+}
+
+export function clearPlatoon() {
+  $("#road").replaceChildren();
+  $("#members").replaceChildren();
 }
 
 function age({ age_s, live }) {

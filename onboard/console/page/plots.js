@@ -4,6 +4,7 @@ import { $, setText, shape } from "./dom.js";
 
 const WINDOW_S = 30;
 const BREAK_S = 1; // no line is drawn across a longer silence
+const LEAST_WITH_AXES_PX = 36;
 
 /** Of every vehicle, so that the plots are full when the user turns to another. */
 export class History {
@@ -20,6 +21,12 @@ export class History {
   }
 }
 
+export function clearGauge(card) {
+  setText($("output", card), "–");
+  setText($(".other", card), "");
+  $("svg", card).replaceChildren();
+}
+
 /** `other` is drawn dashed, and `label` names it. */
 export function drawGauge(card, quantity, own, other, label) {
   const [value, compared] = [own.at(-1)?.[1], other.at(-1)?.[1]];
@@ -32,8 +39,9 @@ export function drawGauge(card, quantity, own, other, label) {
   const values = [...own, ...other].flatMap(([, v]) => (v == null ? [] : v * quantity.perSi));
   if (!values.length) return plot.replaceChildren();
   const [low, high] = range(values, quantity.leastSpan);
+  const axes = height >= LEAST_WITH_AXES_PX;
   const digits = Number.isInteger(quantity.leastSpan) ? 0 : 1;
-  const [right, top, bottom] = [width - 26, 6, height - 16];
+  const [right, top, bottom] = axes ? [width - 26, 6, height - 16] : [width, 3, height - 3];
   const y = (shown) => bottom - (Math.max(shown - low, 0) / (high - low)) * (bottom - top);
   const line = (series) => {
     let before = Infinity;
@@ -47,12 +55,15 @@ export function drawGauge(card, quantity, own, other, label) {
   };
   const text = (x, at, anchor, words) => shape("text", { x, y: at, "text-anchor": anchor }, words);
   const grid = [top, (top + bottom) / 2, bottom].map((at) => `M0 ${at}H${right}`);
-  plot.replaceChildren(
+  const frame = [
     shape("path", { class: "grid", d: grid.join("") }),
     text(width, top + 4, "end", high.toFixed(digits)),
     text(width, bottom + 4, "end", low.toFixed(digits)),
     text(0, height - 2, "start", `−${WINDOW_S} s`),
     text(right, height - 2, "end", "now"),
+  ];
+  plot.replaceChildren(
+    ...(axes ? frame : []),
     shape("path", { class: "compared", d: line(other) }),
     shape("path", { class: "trace", d: line(own) }),
   );

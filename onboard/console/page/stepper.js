@@ -6,6 +6,8 @@ const REMEMBER_S = 1; // quick taps add up, though the node has not yet reported
 
 export class Stepper {
   #output;
+  #note;
+  #buttons;
   #send;
   #setting = null;
   #value = null;
@@ -14,17 +16,30 @@ export class Stepper {
   constructor(element, send) {
     this.#output = $("output", element);
     this.#send = send;
-    const [less, more] = element.querySelectorAll("button");
+    this.#note = $("small", element);
+    this.#buttons = element.querySelectorAll("button");
+    const [less, more] = this.#buttons;
     less.addEventListener("click", () => this.#step(-1));
     more.addEventListener("click", () => this.#step(1));
   }
 
-  /** Where nothing is set yet, the first step starts from `fallback`. */
-  show(setting, status, fallback = 0) {
-    const value = status[setting.key];
+  /** `value` is null where nothing is set: the first step then starts from `fallback`. */
+  show(setting, value, fallback = 0, note = "") {
+    if (value === undefined) return this.clear();
     this.#setting = setting;
     this.#value = value ?? fallback;
-    setText(this.#output, value == null ? "none" : setting.shown.text(value));
+    this.#write(value === null ? "none" : setting.shown.text(value), note, true);
+  }
+
+  /** The value is unknown, so there is nothing to step from. */
+  clear() {
+    this.#write("–", "", false);
+  }
+
+  #write(value, note, known) {
+    setText(this.#output, value);
+    setText(this.#note, note);
+    for (const button of this.#buttons) button.disabled = !known;
   }
 
   forget() {

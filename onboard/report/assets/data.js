@@ -2,6 +2,8 @@
 
 const drive = JSON.parse(document.getElementById("data").textContent);
 const HOLE_S = 0.25; // lines are drawn across a few missed ticks, but not across more
+const OWN_COLOURS = 8; // in the style sheet
+const TIME_GAP_FROM_MPS = 3;
 
 function unpack(text, Type) {
   const letters = atob(text);
@@ -17,12 +19,34 @@ for (const run of drive.runs) {
   for (const [name, ends] of Object.entries(run.series)) {
     run.series[name] = ends.map((end) => unpack(end, Float32Array));
   }
+  addGapsInTime(run);
 }
 drive.vehicles.forEach((vehicle, n) => {
   vehicle.runs = drive.runs.filter((run) => run.vehicle === vehicle.id);
-  vehicle.colour = `--vehicle-${n % 6}`;
+  vehicle.colour = `--vehicle-${n}`;
+  // The golden angle keeps neighbours in the order far apart in hue.
+  const further = `hsl(${(n * 137.5) % 360} 60% var(--lightness))`;
+  if (n >= OWN_COLOURS) document.documentElement.style.setProperty(vehicle.colour, further);
   vehicle.has = (name) => vehicle.runs.some((run) => name in run.series);
 });
+
+/** The gap that was asked for, in metres, and the gap that was kept, in seconds. */
+function addGapsInTime(run) {
+  const { speed_mps: speeds, gap_m: gaps, target_gap_m: targets } = run.series;
+  if (!run.settings.length || !speeds || !gaps || !targets) return;
+  const derive = (formula) => [0, 1].map((end) => {
+    let n = 0;
+    return Float32Array.from(run.times, (t, i) => {
+      while (run.settings[n + 1] && run.start_s + run.settings[n + 1][0] * run.rate <= t) n++;
+      const [, standstill, timeGap] = run.settings[n];
+      return formula(standstill, timeGap, speeds[end][i], gaps[end][i], targets[end][i]);
+    });
+  });
+  run.series.asked_gap_m = derive((standstill, timeGap, speed, _, target) => (
+    Number.isNaN(target) ? NaN : standstill + timeGap * speed));
+  run.series.time_gap_s = derive((standstill, _, speed, gap) => (
+    speed < TIME_GAP_FROM_MPS ? NaN : (gap - standstill) / speed));
+}
 
 /** The last row that starts by then, or -1. */
 function rowAt(run, t) {
@@ -52,7 +76,10 @@ function pieces(vehicle, name, view, toX) {
     for (let [i, end] = rowsIn(run, view); i < end; i++) {
       if (Number.isNaN(lows[i]) || holeBefore(run, i)) piece = null;
       if (Number.isNaN(lows[i])) continue;
-      if (!piece) found.push((piece = []));
+      if (!piece) {
+        piece = [];
+        found.push(piece);
+      }
       const x = toX(run.times[i] + run.step / 2);
       const last = piece.at(-1);
       if (last && x - last.x < 1) {
@@ -75,7 +102,10 @@ function spells(vehicle, mark, view, blur) {
       const [from, to] = [run.times[i], run.times[i] + run.step];
       const goesOn = run.marks[i - 1] & bit && !holeBefore(run, i);
       if (last && (goesOn || from - last.to < blur)) last.to = to;
-      else found.push((last = { from, to }));
+      else {
+        last = { from, to };
+        found.push(last);
+      }
     }
   }
   return found.filter((spell) => spell.to > view.from && spell.from < view.to);

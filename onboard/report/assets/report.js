@@ -20,7 +20,7 @@ function swatch(parent, { colour, area, alpha }) {
 
 function legend(caption, line) {
   const entry = element("span", caption);
-  swatch(entry, line);
+  if (line.colour) swatch(entry, line); // without one, it is only read out
   entry.append(line.label);
   return entry;
 }
@@ -41,7 +41,7 @@ function modeFigure() {
   const entries = MODES.map((mode) => legend(caption, { label: mode, colour: `--${mode}`, area: true }));
   return () => {
     const seen = drawModes(canvas, view, withNodes);
-    entries.forEach((entry, n) => (entry.hidden = !seen.has(MODES[n])));
+    for (const [n, entry] of entries.entries()) entry.hidden = !seen.has(MODES[n]);
   };
 }
 
@@ -61,7 +61,7 @@ function lineFigure(id, title, leastSpan, wanted, shade) {
   if (shade && spells(focused, shade.mark, { from: 0, to: Infinity }, 0).length) legend(caption, shade);
   // The vehicle in focus is drawn last.
   const inFront = (line) => Number(line.colour === focused.colour) - Number(Boolean(line.area));
-  const layers = [...lines].sort((a, b) => inFront(a) - inFront(b));
+  const layers = lines.filter((line) => line.colour).sort((a, b) => inFront(a) - inFront(b));
   return () => {
     drawLines(canvas, view, layers, shade, leastSpan);
     lines.forEach(({ vehicle, series }, n) => {
@@ -77,9 +77,10 @@ function sceneFigure(vehicle) {
   canvas.setAttribute("aria-label", `${title}, from above`);
   legend(caption, { label: "path", colour: vehicle.colour, area: true, alpha: 0.16 });
   for (const look of Object.values(LOOKS).reverse()) legend(caption, { ...look, area: true });
+  legend(caption, { label: "cause of the braking", colour: "--cause", area: true });
   const words = Object.assign(element("output", canvas.parentNode), { ariaLive: "off", className: "aside" });
   // It has no time axis, so a pointer over it leaves the cursor where it was.
-  for (const name of ["pointermove", "pointerdown"]) canvas.parentNode.addEventListener(name, (event) => event.stopPropagation());
+  for (const name of ["pointermove", "pointerdown", "pointerup"]) canvas.parentNode.addEventListener(name, (event) => event.stopPropagation());
   let t = null;
   return () => {
     t = view.cursor ?? t;
@@ -91,7 +92,9 @@ function sceneFigure(vehicle) {
 
 function focus(vehicle) {
   focused = vehicle;
-  [...byId("focus").children].forEach((chip, n) => chip.setAttribute("aria-pressed", drive.vehicles[n] === vehicle));
+  for (const [n, chip] of [...byId("focus").children].entries()) {
+    chip.setAttribute("aria-pressed", drive.vehicles[n] === vehicle);
+  }
   const own = (series, label, style) => ({ vehicle, series, label, colour: vehicle.colour, width: 1.8, ...style });
   const all = (series) => drive.vehicles.map((each) => (
     { vehicle: each, series, label: each.name, colour: each.colour, width: each === vehicle ? 1.8 : 1.1 }));
@@ -100,18 +103,20 @@ function focus(vehicle) {
   const name = vehicle.name.toLowerCase();
   byId("figures").replaceChildren();
   figures = [
+    sceneFigure(vehicle),
     modeFigure(),
     lineFigure("gap", `Gap ahead of ${name}, m`, 0.2, [
       own("gap_m", "gap"),
       own("target_gap_m", "target", asked),
+      own("asked_gap_m", "asked for", { colour: "--weak", width: 1 }),
       own("safe_gap_m", "safe gap", { colour: "--dim", width: 0.8, area: true, alpha: 0.16 }),
+      own("time_gap_s", "time gap, s", { colour: null }),
     ], shade("unsafe", "no guarantee", "--bad")),
-    lineFigure("speed", "Speed, m/s", 0.2, all("speed_mps")),
     lineFigure("demand", `Demand and response of ${name}, m/s²`, 0.4, [
       own("demand_mps2", "demand", asked),
       own("accel_mps2", "acceleration"),
     ], shade("envelope", "guard acts", "--weak")),
-    sceneFigure(vehicle),
+    lineFigure("speed", "Speed, m/s", 0.2, all("speed_mps")),
     lineFigure("fuel", "Fuel, L/h", 2, all("fuel_lph")),
   ].filter(Boolean);
   byId("plots").hidden = !figures.length;
@@ -121,20 +126,44 @@ function focus(vehicle) {
 function draw() {
   queued = false;
   const at = view.cursor === null ? "" : `at ${clock(view.cursor, 2)}`;
+  byId("unpin").hidden = view.pinned === null;
   byId("view").value = view.anchor === null && at ? at : `${clock(view.from, 1)} to ${clock(view.to, 1)}`;
   Object.assign(byId("view").dataset, { from: view.from, to: view.to });
   for (const drawOne of figures) drawOne();
+  writeAddress(focused, view);
 }
 
 function redraw() {
   if (!queued) queued = requestAnimationFrame(draw);
 }
 
-function visit({ at, lasts, vehicle }) {
+function visit({ at, lasts, peak, vehicle }) {
   focus(drive.vehicles.find((each) => each.id === Number(vehicle)));
   view.place(Number(at) + lasts / 2, 0.5, Math.max(1.5 * lasts, 12, 30 * drive.interval_s));
-  view.point(Number(at));
-  byId("plots").scrollIntoView();
+  view.pin(Number(peak));
+  showPlots();
+}
+
+/** With the scene, which stays under the toolbar, and with the keys on the cursor. */
+function showPlots() {
+  const first = byId("gap") ?? byId("demand") ?? byId("plots");
+  const covered = byId("toolbar").offsetHeight + (byId("scene")?.offsetHeight ?? 0);
+  scrollTo(0, scrollY + first.getBoundingClientRect().top - covered);
+  byId("figures").focus({ preventScroll: true });
+}
+
+function followAddress() {
+  const { vehicle, from, to, at } = readAddress();
+  focus(drive.vehicles.find((each) => each.id === (vehicle ?? drive.focus)) ?? drive.vehicles[0]);
+  if (from !== null && to > from) view.place(from, 0, to - from);
+  view.pin(at);
+  if (at !== null) showPlots();
+}
+
+/** A canvas keeps the colours that it was drawn in, and paper is white. */
+function setPrinting(printing) {
+  document.documentElement.classList.toggle("printing", printing);
+  draw();
 }
 
 const notable = ({ dataset }) => dataset.tone !== "plain" || dataset.kind === "closest";
@@ -161,6 +190,13 @@ if (items.length > 8 && items.some((item) => item.dataset.tone !== "plain")) fil
 byId("kinds").firstElementChild.hidden = !items.some(notable);
 byId("kinds").hidden = !items[0].dataset.kind;
 listen(byId("figures"), view);
+byId("unpin").addEventListener("click", () => view.pin(null));
+new ResizeObserver(() => {
+  byId("plots").style.setProperty("--toolbar", `${byId("toolbar").offsetHeight}px`);
+}).observe(byId("toolbar"));
+addEventListener("beforeprint", () => setPrinting(true));
+addEventListener("afterprint", () => setPrinting(false));
+addEventListener("hashchange", followAddress);
 addEventListener("resize", redraw);
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
-focus(drive.vehicles.find((vehicle) => vehicle.id === drive.focus));
+followAddress();

@@ -2,6 +2,9 @@
 
 const HALF_LANE_M = 1.75;
 const SIDE_M = 14;
+const SCENE_S = 0.2;
+const STALE_S = 1;
+const BRAKING_MPS2 = -0.5;
 const LOOKS = {
   scenery: { label: "scenery", colour: "--dim", size: 2 },
   traffic: { label: "traffic", colour: "--vehicle-0", size: 4 },
@@ -14,20 +17,24 @@ const LOOKS = {
 
 const hasScenes = (vehicle) => vehicle.runs.some((run) => run.scenes.length);
 
+/** The next scene tells of the demand since the one before, so it counts over a nearer one. */
 function sceneAt(vehicle, t) {
   let best = null;
   for (const run of vehicle.runs) {
     for (const values of run.scenes) {
       const at = run.start_s + values[0] * run.rate;
-      if (!best || Math.abs(at - t) < Math.abs(best.at - t)) best = { at, values };
+      const off = Math.abs(at - t - SCENE_S / 2 + 0.01);
+      if (!best || off < best.off) best = { at, off, values, run };
     }
   }
-  const [, curvature, bend, next, first, second, ...rest] = best.values;
+  const [, curvature, bend, next, first, second, blind, cause, demand, gap, id, index, ...rest] = best.values;
   const objects = Array.from({ length: rest.length / 4 }, (_, n) => {
     const [x, y, speed, role] = rest.slice(4 * n, 4 * n + 4);
     return { x, y, speed, role: drive.roles[role] };
   });
-  return { at: best.at, curvature, bend, next, first, second, objects };
+  const wouldOnly = best.run.from_log || best.run.shadow;
+  const braking = demand < BRAKING_MPS2 ? { demand, cause: drive.causes[cause], gap, id, object: objects[index], wouldOnly } : null;
+  return { at: best.at, stale: best.off > STALE_S, curvature, bend, next, first, second, blind, braking, objects };
 }
 
 /** A point and a heading for each metre. */
@@ -58,11 +65,17 @@ function drawScene(canvas, scene, ownColour) {
   pen.beginPath();
   pen.rect(0, 0, width, height - AXIS);
   pen.clip();
+  if (scene.blind || scene.stale) {
+    use("--dim", 0.15).fillRect(LEFT, 0, width - LEFT - RIGHT, height - AXIS);
+    Object.assign(use("--text"), { textAlign: "center", font: `bold 15px ${getComputedStyle(canvas).fontFamily}` })
+      .fillText(scene.stale ? "No scene was kept here" : "Blind", width / 2, 16);
+    if (scene.stale) return;
+  }
   const points = course(scene, Math.min(reach, 1.5 / Math.abs(scene.next)));
   pen.beginPath();
   for (const point of points) pen.lineTo(...beside(point, HALF_LANE_M));
   for (const point of [...points].reverse()) pen.lineTo(...beside(point, -HALF_LANE_M));
-  use(ownColour, 0.16).fill();
+  use(ownColour, scene.blind ? 0 : 0.16).fill();
   for (const role of ["second", "first"]) {
     const point = scene[role] === null ? null : points[Math.round(scene[role])];
     if (!point) continue;
@@ -75,11 +88,26 @@ function drawScene(canvas, scene, ownColour) {
     pen.arc(...place(x, y), LOOKS[role].size, 0, 2 * Math.PI);
     use(LOOKS[role].colour).fill();
   }
+  const { object, gap } = scene.braking ?? {};
+  const marked = object ?? (gap == null ? null : points[Math.round(gap)]);
+  if (!marked) return;
+  pen.beginPath();
+  pen.arc(...place(marked.x, marked.y), 11, 0, 2 * Math.PI);
+  Object.assign(use("--cause"), { lineWidth: 3 }).stroke();
 }
 
-function sceneInWords({ at, first, second, objects }) {
+function sceneInWords({ at, stale, first, second, blind, braking, objects }) {
+  if (stale) return `The nearest scene is at ${clock(at, 1)}.`;
   const speed = (role) => objects.filter((each) => each.role === role).map((each) => `, at ${each.speed.toFixed(1)} m/s`);
   const leads = [["first", first], ["second", second]].filter(([, gap]) => gap !== null)
     .map(([role, gap]) => `${LOOKS[role].label} at ${gap.toFixed(1)} m${speed(role)}`);
-  return `${clock(at, 1)}: ${leads.join("; ") || "no lead"}`;
+  const byRadio = first === null ? "" : ` The radio puts the predecessor at ${first.toFixed(1)} m.`;
+  const seen = blind ? `blind, with no scan from the radar.${byRadio}` : `${leads.join("; ") || "no lead"}.`;
+  return `${clock(at, 1)}: ${seen}${braking ? brakingInWords(braking) : ""}`;
+}
+
+function brakingInWords({ demand, cause, gap, id, wouldOnly }) {
+  const what = gap === null ? "" : ` (${id === null ? "the vehicle" : `object ${id},`} ${gap.toFixed(1)} m ahead)`;
+  const verb = wouldOnly ? "would ask" : "asks";
+  return ` It ${verb} for ${(-demand).toFixed(1)} m/s² of braking.${cause && ` The cause is ${cause}${what}.`}`;
 }

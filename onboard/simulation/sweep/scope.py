@@ -13,7 +13,7 @@ from onboard.config import Config
 from onboard.numeric import GRAVITY_MPS2, KMH, advance
 from onboard.simulation.driven_truck import FOOT_OFF_S
 from onboard.simulation.event import Event
-from onboard.simulation.invariants import IN_VIEW_M
+from onboard.simulation.invariants import IN_VIEW_M, WHEEL_MESSAGES
 from onboard.simulation.scenario import Scenario
 from onboard.simulation.signal_errors import RADAR_MESSAGES, matching
 from onboard.simulation.specs import TruckSpec
@@ -217,6 +217,11 @@ def _of_wrong_signal(scenario: Scenario, event: Event) -> Iterator[str]:
     of_radar = event.fault in WRONG_RADAR or any(x.startswith(RADAR_MESSAGES) for x in signals)
     if of_radar and event.at_s < PAIRED_S:
         yield "a radar that is wrong from the start"
+    omitted = trucks_of(scenario)[event.truck - 1].spec.omit
+    wheels = {x for x in WHEEL_MESSAGES if x.lower() not in omitted}
+    spoilt = {x.partition(".")[0] for x in signals if "Speed" in x or x.startswith("HRW")}
+    if event.truck > 1 and wheels <= spoilt and event.at_s < PAIRED_S:
+        yield "every wheel speed is wrong from the start"
     if signals & RANGES and _unnoticed_m(scenario, event) > UNNOTICED_M:
         yield "a range error that nothing can detect"
     if of_radar and any(x.ahead_of == event.truck and not x.ghost for x in scenario.stranger):

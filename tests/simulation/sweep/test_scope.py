@@ -78,6 +78,7 @@ def test_the_guarantee_covers(changes):
         ({"radio": {"loss": 0.5}, **event(2, **STUCK)}, "a wrong signal and another"),
         ({"event": event(2, **STUCK)["event"] * 2}, "a wrong signal and another"),
         ({"stranger": [CAR], **event(2, **STUCK)}, "a wrong radar"),
+        (event(2, at_s=0, signal="HRW.* EBC2.* CCVS1.*", error="freeze"), "every wheel speed"),
         (event(2, fault="restart"), "the driver drives"),
         (event(2, fault="brakes"), "the bus or the brakes"),
         ({"follower": {"xbr_id": 0x0C040B27}}, "the bus or the brakes"),
