@@ -87,7 +87,8 @@ class Track:
     @property
     def least_range_m(self) -> float:
         """An echo that moves away from a standing vehicle may be a post or a drain cover."""
-        return self.range_m - max(self._gained_m, RANGE_ERROR_M)
+        # Its nearest reading lies on the short side of the noise, so half the error is left.
+        return self.range_m - max(self._gained_m + RANGE_ERROR_M / 2, RANGE_ERROR_M)
 
     @property
     def _width_m(self) -> float:

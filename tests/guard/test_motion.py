@@ -446,3 +446,11 @@ def test_with_no_range_rate_a_shrinking_range_shows_that_a_lone_source_reads_low
     began = rig.t
     rig.wheels["EBC2"] = lambda speed: speed - min(rig.t - began, 2.0)
     assert rig.run(8).most_speed_mps > rig.truck.speed_mps
+
+
+def test_at_a_standstill_brakes_that_let_go_count_for_nothing():
+    rig = Rig(0.0)
+    rig.asked = Command(-6.0, Demand(brake_mps2=-6.0, in_control=True))
+    assert rig.run(2).stop_m == 0
+    rig.asked = Command(0.0, Demand(torque_pct=0.0, in_control=True))
+    assert rig.run(0.2).stop_m > 0.1
