@@ -9,6 +9,7 @@ from collections import deque
 from onboard.config import VehicleConfig
 from onboard.guard.assumptions import (
     ENGINE_RESPONSE_S,
+    HOLD_DECEL_MPS2,
     MAX_ENGINE_ACCEL_MPS2,
     SPEED_JUMP_MPS,
     WHEEL_CUT_OUT_MPS,
@@ -247,7 +248,8 @@ class Motion:
             accel = max(accel, -effort.kept_decel_mps2)  # the slope may show a braking that is over
         else:
             self._unbraked_mps2, self._pull_mps2 = accel, 0.0
-        if self.at_rest and sent.brake_mps2 is None:  # fading brakes cannot undo a later pull
+        # At rest, fading brakes undo no later pull, and light ones may yield to an idling engine.
+        if self.at_rest and (sent.brake_mps2 or 0.0) > -HOLD_DECEL_MPS2:
             accel = max(effort.pull_mps2, brakes.slope_mps2)
         # Since the last reading, our speed may have changed by more than its slope says.
         unread = max(min(accel, MAX_ENGINE_ACCEL_MPS2) - self.slope_mps2, 0.0) * age_s

@@ -176,7 +176,10 @@ def _of_pair(scenario: Scenario, ahead: Truck, truck: Truck) -> Iterator[str]:
     gap = spec.gap_m or start_gaps_m(scenario)[spec.id - 1]
     if gap < safe_gap_m(scenario, ahead, truck):
         yield "engaged too close"
-    if _unheard_at_first(scenario, ahead, truck) and spec.radar != "acc1":
+    unheard = _unheard_at_first(scenario, ahead, truck)
+    if unheard and scenario.speed_kmh * KMH < CRAWL_MPS:
+        yield "a predecessor not heard from the start, and never seen to move"
+    if unheard and spec.radar != "acc1":
         if _bend_per_m(scenario) * gap**2 / 2 > ASIDE_M:
             yield "a bend, and a predecessor not heard from the start"
         if _askew_m(truck, IN_VIEW_M) > ASIDE_M:  # it may pull away that far

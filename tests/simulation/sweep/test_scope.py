@@ -79,6 +79,7 @@ def test_the_guarantee_covers(changes):
         ({"event": event(2, **STUCK)["event"] * 2}, "a wrong signal and another"),
         ({"stranger": [CAR], **event(2, **STUCK)}, "a wrong radar"),
         (event(2, at_s=0, signal="HRW.* EBC2.* CCVS1.*", error="freeze"), "every wheel speed"),
+        ({"speed_kmh": 0, **NO_SPEED}, "a predecessor not heard from the start, and never"),
         (event(2, fault="restart"), "the driver drives"),
         (event(2, fault="brakes"), "the bus or the brakes"),
         ({"follower": {"xbr_id": 0x0C040B27}}, "the bus or the brakes"),
