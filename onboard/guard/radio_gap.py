@@ -135,7 +135,7 @@ class RadioGap:
             self.reads_long = too_long
             self._disputed = self.range_error_m > 2 * RANGE_ERROR_M
         self.speed_excess_mps = track.speed_mps - speed
-        may_creep = self.state.speed_mps < WHEEL_CUT_OUT_MPS and not self.state.braking
+        may_creep = not (self.state.speed_mps or self.state.braking)  # its wheels have cut out
         if may_creep and MOVING_MPS / 2 < track.speed_mps < WHEEL_CUT_OUT_MPS + MOVING_MPS:
             self._unseen_m += clip(self.speed_excess_mps, 0.0, WHEEL_CUT_OUT_MPS) * dt
         if excess > REAR_OVERHANG_M - 1:

@@ -154,12 +154,13 @@ class Watch:
     def _check_deficit(self, verdict: Verdict, gap_m: float, speed: float) -> None:
         by_radar = [x for x in verdict.lines if x.source == "radar"]
         by_radar = [x for x in by_radar if x.speed_mps < speed + SAME_VEHICLE_MPS]
-        own = [x for x in by_radar if abs(x.gap_m - gap_m) < SAME_VEHICLE_M / 2]
+        # A line that lies beyond the rear is for its axles.
+        own = [x for x in by_radar if -SAME_VEHICLE_M / 2 < x.gap_m - gap_m < UNNOTICED_M]
         if verdict.assumptions_changed:
             self._deficit_m = math.inf
         if not own:
             return
-        deficit_m = min(own, key=lambda x: x.margin_m + x.deficit_m).deficit_m  # which binds
+        deficit_m = min([x.deficit_m for x in own])
         radar_is_right = self._t - self._radar_wrong_at > NOTICE_S
         if deficit_m > self._deficit_m + ROUNDING_M and radar_is_right:
             self._breach("deficit", f"it grew from {self._deficit_m:.2f} to {deficit_m:.2f} m")
