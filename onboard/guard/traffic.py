@@ -40,7 +40,7 @@ class Traffic:
         echoes, radar = self._echoes(scan, speed, motion.spread_at(stamp)), self._radar
         self.turning.see(stamp, echoes)
         free = list(echoes)
-        self.tracks.sort(key=lambda x: (x.unseen_s > 0, x is not predecessor, x.range_m))
+        self.tracks.sort(key=lambda x: (_has_faded(x), x is not predecessor, x.range_m))
         for track in self.tracks:
             track.predict(stamp, odometer)
             self._associate(track, free, echoes)
@@ -176,6 +176,11 @@ class Traffic:
             return max(aside, track.aside_m(self.turning.sensed_curvature))
         share = track.range_m / max(predecessor.range_m, BUMPER_M)
         return abs(track.lateral_m - predecessor.lateral_m * share**2)
+
+
+def _has_faded(track: Track) -> bool:
+    """Such a track chooses its echo last. One stray reading must not cost a line its echo."""
+    return track.unseen_s > FLICKER_S * track.in_lane
 
 
 def _covers(echo: Echo, track: Track) -> bool:
