@@ -206,6 +206,7 @@ def test_only_a_new_press_of_the_accelerator_overrides_a_stop():
 def test_the_driver_takes_over_from_a_stop(action, reason, first):
     cab = Cab(first=first)
     assert cab.run(halt=3).reason == "an emergency stop from vehicle 3"
+    assert cab.run(halt=2).reason == "an emergency stop"  # our own call counts over the radio's
     taken = cab.run(**action)
     assert (taken.mode, taken.reason, taken.in_control) == ("standby", reason, False)
     assert cab.run(halt=3).mode == "standby"
