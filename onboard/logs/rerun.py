@@ -10,7 +10,7 @@ from onboard.errors import InputError
 from onboard.node import Node
 from onboard.radio import message
 from onboard.recording import checkpoint, own
-from onboard.recording.format import STATUS_KEYS, outputs_json, parse_frame
+from onboard.recording.format import STATUS_KEYS, STATUS_SETTINGS, outputs_json, parse_frame
 from onboard.recording.reader import Part, Recording, Tick
 from onboard.recording.recorder import plain
 from onboard.runtime.watchdog import VIRTUAL_TIME_S, timed
@@ -176,7 +176,10 @@ def _replayed(node: Node, tick: Tick) -> dict[str, Any]:
             node.on_command(t, event["command"])
     frames, datagrams, status = plain(node.tick(tick.t))
     listed = (list(value) if isinstance(value, tuple) else value for value in status)
-    return dict(zip(STATUS_KEYS, listed, strict=True)) | _untagged(outputs_json(frames, datagrams))
+    named = zip(STATUS_KEYS, listed, strict=True)
+    # A setting only repeats the config, so it would hide when another config first has an effect.
+    outputs = {key: value for key, value in named if key not in STATUS_SETTINGS}
+    return outputs | _untagged(outputs_json(frames, datagrams))
 
 
 def _untagged(outputs: dict[str, Any]) -> dict[str, Any]:

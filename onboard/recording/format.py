@@ -20,6 +20,7 @@ HEADER, CHECKPOINT = "onboard", "checkpoint"
 INPUTS, OUTPUTS, SCENE, STATUS = "/inputs", "/outputs", "/scene", "/status"
 SCENE_EVERY_TICKS = 20
 STATUS_KEYS = tuple(field.name for field in dataclasses.fields(Status))
+STATUS_SETTINGS = ("time_gap_s", "standstill_gap_m")
 _FLAGS = {
     "take_over", "brake_warning", "guarantee_holds", "gap_widened", "envelope_acting",
     "follows_plan",

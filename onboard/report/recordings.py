@@ -8,7 +8,7 @@ from typing import Any
 from onboard.errors import InputError
 from onboard.logs.reviews import RecordedReview
 from onboard.numeric import TICK_S
-from onboard.recording.format import FILE_NAME, parse_frame
+from onboard.recording.format import FILE_NAME, STATUS_SETTINGS, parse_frame
 from onboard.recording.reader import Header, Part, Tick, recorded_in
 from onboard.report.clocks import Recorded, align
 from onboard.report.drive import Drive
@@ -19,7 +19,6 @@ from onboard.vehicle.truck import Truck
 
 LFE1 = "FEF2"
 _OF_THE_LIMIT = ("limit_object", "limit_gap_m", "limit_speed_mps")
-_SETTINGS = ("time_gap_s", "standstill_gap_m")
 
 
 def files_of(paths: Sequence[Path], vehicle: int | None = None) -> list[Path]:
@@ -103,7 +102,7 @@ class _Reader:
         config = header.config
         run = drive.start_run(config.vehicle)
         run.shadow, run.gaps.finds_contacts = header.shadow, not header.shadow
-        self._configured = {key: getattr(config.platoon, key) for key in _SETTINGS}
+        self._configured = {key: getattr(config.platoon, key) for key in STATUS_SETTINGS}
         self._drive = drive
         self.nonce = header.nonce
         self.next_tick = header.first_tick
@@ -156,5 +155,5 @@ def _sample(status: dict[str, Any]) -> Sample:
         order=[int(vehicle) for vehicle in status["order"]],
         gap_widened=bool(status["gap_widened"]),
         limited_by=str(status.get("limited_by", "")),
-        **{key: number(key) for key in (*_SETTINGS, *_OF_THE_LIMIT)},
+        **{key: number(key) for key in (*STATUS_SETTINGS, *_OF_THE_LIMIT)},
     )

@@ -144,7 +144,8 @@ class Runtime:
         status = {key: getattr(self._status, key) for key in STATUS_KEYS}
         about = self._node.describe() | {"shadow": self._shadow}
         about["event_texts"] = [text_of(name) for name in status["events"]]
-        return about | status | (self._timing.summary() if timing else {})
+        # The status is the last tick's, so its settings do not have this command yet.
+        return status | about | (self._timing.summary() if timing else {})
 
     def _release(self) -> None:
         if self._ticks_left is None:

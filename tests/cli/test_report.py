@@ -45,7 +45,8 @@ def test_a_log_with_a_radar_shows_its_gap_and_can_lead_simulated_trucks(run, tmp
     truck = json.loads(run("report", "bus.log", "--json")[1])["vehicles"][0]
     assert 15 < truck["min_gap_m"] < 20
     assert run("replay", "bus.log", "--followers", 1, "--report", "led.html")[0] == 0
-    assert "2 trucks drove" in text_of(tmp_path / "led.html")
+    text = text_of(tmp_path / "led.html")
+    assert re.search(r"Truck 1 drove .* at up to .*\. 1 simulated truck followed it", text)
 
 
 def test_the_kenworth_log_gives_its_known_drive(run, tmp_path):

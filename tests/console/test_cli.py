@@ -92,7 +92,7 @@ def test_it_finds_the_running_node_and_outlives_it(tmp_path, stack):
     page = console.page()
     wait_for(lambda: (page.look()["status"] or {}).get("mode") == "standby")
     rig.end()
-    assert json.loads(console.halt().text) == {"missed": [2]}
+    assert json.loads(console.halt().text)["missed"] == [1, 2, 3]  # no node tells of any
     rig.state = None
     rig.start(platoon={"time_gap_s": 1.5})
     wait_for(lambda: page.look()["status"]["time_gap_s"] == 1.5)

@@ -4,7 +4,7 @@ import { $, seconds } from "./dom.js";
 
 const BEEP_EVERY_S = 0.6;
 const audio = new AudioContext();
-let beepedAt = 0;
+let beepedAt = -Infinity;
 let lock = null;
 let video = null;
 
