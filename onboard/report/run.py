@@ -22,6 +22,7 @@ TONES: dict[str, Tone] = {
 }  # fmt: skip
 HARD_BRAKING_MPS2 = 2.5  # the most that `stop` uses, and well above everyday driving
 BRAKES_LAG_S = 1.5  # from a demand until the slowest brakes have let go of it
+COASTING_MPS2 = 0.3  # a truck slows by this much without its brakes
 STANDING_MPS = 0.03
 MOVING_MPS = {"Truck": 1.0, "Car": 0.1}
 MAX_STEP_S = 1.0  # totals do not guess at what happened in a longer hole
@@ -218,11 +219,11 @@ class Run:
         self._tell("ticks", e, text, "weak", e.peak)
 
     def _acted(self, e: Episode) -> None:
-        if e.peak > 0:
+        if e.peak > COASTING_MPS2:
             text = f"Is made to brake, with a demand of {e.peak:.1f} m/s²"
             self._tell("envelope", e, text + (causes.of_braking(e.sample) if e.sample else ""))
         else:
-            self._tell("envelope", e, "Has its acceleration limited by the guard", "plain")
+            self._tell("envelope", e, "Has its acceleration limited", "plain")
 
     def _was_unsafe(self, e: Episode) -> None:
         inside = f"up to {words.length(e.peak)} inside the safe gap" if e.peak > 0 else ""

@@ -14,7 +14,7 @@ _TOLD = {
     "driver": ("A driver was called {times}", "longest"),
     "fault": ("A node reported a fault {times}", "longest"),
     "guarantee": ("The guarantee lapsed {times}", "worst"),
-    "envelope": ("The guard overruled the control law {times}", "hardest"),
+    "envelope": ("The guard or early braking overruled the control law {times}", "hardest"),
     "braking": ("A vehicle braked hard {times}", "hardest"),
     "shadow": ("In shadow, the node would have braked firmly or called {times}", "gravest"),
     "gap": ("A node kept a longer gap than was asked for", "longest"),
@@ -70,7 +70,7 @@ def verdict(drive: Drive) -> tuple[str, Tone]:
         return "No node took control", "plain"
     if counts["envelope"]:
         return (
-            f"The guarantee held, and the guard acted {words.times(counts['envelope'])}",
+            f"The guarantee held, and the law was overruled {words.times(counts['envelope'])}",
             "weak",
         )
     if counts["recording"] or drive.notes:

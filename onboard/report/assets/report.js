@@ -115,7 +115,7 @@ function focus(vehicle) {
     lineFigure("demand", `Demand and response of ${name}, m/s²`, 0.4, [
       own("demand_mps2", "demand", asked),
       own("accel_mps2", "acceleration"),
-    ], shade("envelope", "guard acts", "--weak")),
+    ], shade("envelope", "law overruled", "--weak")),
     lineFigure("speed", "Speed, m/s", 0.2, all("speed_mps")),
     lineFigure("fuel", "Fuel, L/h", 2, all("fuel_lph")),
   ].filter(Boolean);
