@@ -4,6 +4,7 @@ const STANDING_MPS = 0.05;
 const EMERGENCY = "an emergency stop";
 
 const sentence = (text) => `${text[0].toUpperCase()}${text.slice(1)}.`;
+const predecessorIn = (members) => members[members.findIndex((member) => member.own) - 1];
 
 /** It has stopped, and its node keeps it there. So nobody needs to hurry. */
 export const isHeld = ({ mode, speed_mps: speed }) =>
@@ -35,7 +36,7 @@ function stopping(status, kind, why) {
 function radioLoss(status, members, kind) {
   const others = members.filter((member) => !member.own);
   const silent = others.filter((member) => !member.live);
-  const ahead = members[members.findIndex((member) => member.own) - 1];
+  const ahead = predecessorIn(members);
   const byRadar = status.mode === "radar" && ahead && !ahead.live;
   if (!byRadar && status.mode !== "predecessor") return null;
   const noun = kind.noun.toLowerCase();
@@ -50,7 +51,7 @@ function radioLoss(status, members, kind) {
 }
 
 function driving(status, members, kind, why) {
-  const ahead = members[members.findIndex((member) => member.own) - 1];
+  const ahead = predecessorIn(members);
   const name = `${kind.noun.toLowerCase()} ${ahead?.id ?? "ahead"}`;
   switch (status.mode) {
     case "standby":
